@@ -1,0 +1,60 @@
+package planner
+
+import (
+	"ctilqr/model"
+	"ctilqr/solver"
+)
+
+// Config describes a robot and how to plan for it. Per-joint slices follow
+// Robot.Joints, and per-input slices follow Robot.Actuated.
+type Config struct {
+	Robot   *model.Robot
+	Horizon float64 // seconds
+
+	// Start is the start state where no joint states are read. Goal is the
+	// target of a request that names none; its Position may be nil.
+	Start, Goal State
+	// A plan that ends further from its target than these has failed.
+	// Zero means 0.05 and 0.25.
+	PositionTolerance, VelocityTolerance float64
+	// ExactEnd makes the target a constraint on the last state.
+	ExactEnd bool
+
+	Weights Weights
+	Limits  Limits
+	Solver  solver.Settings // TimeLimit covers a whole plan; Progress is unused
+
+	// Starts bounds the initial guesses tried for one plan. Zero means 12.
+	Starts int
+	// OutputPeriod asks for uniform samples. Zero places them adaptively.
+	OutputPeriod float64
+}
+
+// State is the positions and velocities of all joints. A nil Velocity is zero.
+type State struct {
+	Position, Velocity []float64
+}
+
+// Weights define the cost. With e and w the errors in position and velocity,
+// summed over joints:
+//
+//	running = Position·e² + Velocity·w² + Cosine·(1 − cos e) + Effort·u²
+//	final   = FinalPosition·e² + FinalVelocity·w²
+//
+// Where any weight is given, nil ones are zero. Where all are nil, the planner
+// derives weights from the model.
+type Weights struct {
+	Position, Velocity, Cosine   []float64
+	Effort                       []float64
+	FinalPosition, FinalVelocity []float64
+}
+
+// Limits bound a plan. A nil slice takes the robot's own limits, and an
+// infinite entry is no limit.
+type Limits struct {
+	Effort                       []float64 // per input, on |u|; holds exactly
+	PositionLower, PositionUpper []float64
+	Velocity                     []float64 // on |v|
+	// Tolerance is how far a position or velocity may pass its limit. Zero means 1e-3.
+	Tolerance float64
+}

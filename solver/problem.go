@@ -1,0 +1,118 @@
+package solver
+
+import "ctilqr/policy"
+
+// Problem is a trajectory optimisation problem on [0, Horizon]:
+//
+//	minimise Φ(x(T)) + ∫ l(x, u, t) dt   subject to   ẋ = f(x, u, t),  x(0) = Start
+type Problem struct {
+	Dynamics Dynamics
+	Cost     Cost
+	Start    []float64
+	Horizon  float64
+
+	// Guess gives the first rollout. Nil means u = 0. To warm start, pass the
+	// Policy of an earlier Result.
+	Guess policy.Law
+}
+
+// Dynamics is a system ẋ = f(x, u, t). It is all that a model must implement:
+// derivatives default to finite differences. One solve calls its model from
+// one goroutine only.
+type Dynamics interface {
+	// Dims returns the number of states n and of inputs m.
+	Dims() (n, m int)
+	// F writes f(x, u, t) to f.
+	F(t float64, x, u, f []float64)
+}
+
+// FirstOrder is Dynamics with exact first derivatives.
+type FirstOrder interface {
+	Dynamics
+	// Linearize writes f and its derivatives to d, which arrives zeroed.
+	Linearize(t float64, x, u []float64, d *Linearization)
+}
+
+// SecondOrder is Dynamics with the exact second derivatives that DDP uses.
+type SecondOrder interface {
+	FirstOrder
+	// Expand does what Linearize does, and also writes ∂²f_k/∂z_i∂z_j, where
+	// z = (x, u), to fzz[(k·(n+m) + i)·(n+m) + j], which arrives zeroed.
+	Expand(t float64, x, u []float64, d *Linearization, fzz []float64)
+}
+
+// Linearization is f and its first derivatives at one point. Matrices are row-major.
+type Linearization struct {
+	F  []float64 // f, n
+	Fx []float64 // ∂f/∂x, n×n
+	Fu []float64 // ∂f/∂u, n×m
+	Ft []float64 // ∂f/∂t, n
+
+	all []float64
+}
+
+// NewLinearization returns a zero Linearization for n states and m inputs.
+func NewLinearization(n, m int) *Linearization {
+	d := &Linearization{all: make([]float64, n*(n+m+2))}
+	carve(d.all, part{&d.F, n}, part{&d.Fx, n * n}, part{&d.Fu, n * m}, part{&d.Ft, n})
+	return d
+}
+
+// Zero clears d.
+func (d *Linearization) Zero() { clear(d.all) }
+
+// Cost is an objective. Its derivatives default to finite differences.
+type Cost interface {
+	// Running returns l(x, u, t).
+	Running(t float64, x, u []float64) float64
+	// Final returns Φ(x).
+	Final(x []float64) float64
+}
+
+// QuadraticCost is a Cost that can give its exact second-order expansion.
+type QuadraticCost interface {
+	Cost
+	// ExpandRunning adds l and its derivatives to e.
+	ExpandRunning(t float64, x, u []float64, e *Expansion)
+	// ExpandFinal adds Φ and its derivatives to e.L, e.Lx and e.Lxx.
+	ExpandFinal(x []float64, e *Expansion)
+}
+
+// Expansion is a cost and its derivatives at one point. Matrices are row-major.
+type Expansion struct {
+	L   float64   // l
+	Lt  float64   // ∂l/∂t
+	Lx  []float64 // ∂l/∂x, n
+	Lu  []float64 // ∂l/∂u, m
+	Lxx []float64 // ∂²l/∂x², n×n
+	Lux []float64 // ∂²l/∂u∂x, m×n
+	Luu []float64 // ∂²l/∂u², m×m
+
+	all []float64
+}
+
+// NewExpansion returns a zero Expansion for n states and m inputs.
+func NewExpansion(n, m int) *Expansion {
+	e := &Expansion{all: make([]float64, n+m+n*n+m*n+m*m)}
+	carve(e.all, part{&e.Lx, n}, part{&e.Lu, m}, part{&e.Lxx, n * n}, part{&e.Lux, m * n}, part{&e.Luu, m * m})
+	return e
+}
+
+// Zero clears e.
+func (e *Expansion) Zero() {
+	e.L, e.Lt = 0, 0
+	clear(e.all)
+}
+
+// part names a slice to cut from a larger one.
+type part struct {
+	dst  *[]float64
+	size int
+}
+
+// carve cuts consecutive parts from buf.
+func carve(buf []float64, parts ...part) {
+	for _, p := range parts {
+		*p.dst, buf = buf[:p.size:p.size], buf[p.size:]
+	}
+}

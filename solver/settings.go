@@ -1,0 +1,71 @@
+package solver
+
+import "time"
+
+// Method selects the backward pass.
+type Method int
+
+const (
+	// Auto runs iLQR far from the solution and DDP near it, where that pays.
+	Auto Method = iota
+	// ILQR is the paper's algorithm: no second derivatives of the dynamics.
+	ILQR
+	// DDP tries the full second-order terms in every iteration, and falls back
+	// towards iLQR where the Riccati equation escapes.
+	DDP
+)
+
+// Riccati selects the form of the Riccati equation.
+type Riccati int
+
+const (
+	// AutoRiccati is Symmetric, which takes fewer and cheaper steps.
+	AutoRiccati Riccati = iota
+	// SquareRoot integrates the paper's factor P of S = P Pᵀ.
+	SquareRoot
+	// Symmetric integrates S itself.
+	Symmetric
+)
+
+// Settings tunes a solve. The zero value of each field chooses the default in
+// its comment.
+type Settings struct {
+	Method  Method
+	Riccati Riccati
+
+	// CostTolerance ends the solve when a full step is expected to lower the
+	// cost by less than this fraction. Default 1e-6.
+	CostTolerance float64
+	// RelTol and AbsTol are the integration tolerances of the returned
+	// trajectory. Defaults 1e-6 and 1e-8.
+	RelTol, AbsTol float64
+	// FixedTolerance integrates every pass to RelTol and AbsTol, as the paper
+	// does. By default early iterations use looser tolerances.
+	FixedTolerance bool
+
+	// Beta is the line search's sufficient-decrease constant β. Default 1e-4.
+	Beta float64
+	// Rho is the factor ρ by which the line search shortens a step. Default ½.
+	Rho float64
+	// AlphaMin is the shortest step α_min that it tries. Default 2⁻²⁰.
+	AlphaMin float64
+
+	// MaxIterations defaults to 500.
+	MaxIterations int
+	// MaxSteps bounds the step attempts of one pass. Default 100,000.
+	MaxSteps int
+	// TimeLimit bounds the wall time. Default none.
+	TimeLimit time.Duration
+
+	// Progress, if set, is called after each iteration on the solving goroutine.
+	Progress func(Iteration)
+}
+
+// Iteration records one backward pass and its line search.
+type Iteration struct {
+	Index         int     // from 1
+	Cost          float64 // J after the step
+	Alpha         float64 // the accepted α
+	BackwardSteps int
+	ForwardSteps  int
+}

@@ -1,0 +1,36 @@
+package solver
+
+// Status says why a solve stopped.
+type Status int
+
+// The statuses. Only Converged is success.
+const (
+	Converged Status = iota + 1
+	IterationLimit
+	TimeLimit
+	Cancelled
+	LineSearchFailed
+	RolloutFailed
+	BackwardFailed
+)
+
+var statuses = map[Status]struct{ name, meaning string }{
+	Converged:        {"converged", "no step is expected to lower the cost by more than the tolerance"},
+	IterationLimit:   {"iteration_limit", "the iteration limit was reached"},
+	TimeLimit:        {"time_limit", "the time limit passed"},
+	Cancelled:        {"cancelled", "the solve was cancelled"},
+	LineSearchFailed: {"line_search_failed", "no step lowered the cost, though one was expected to"},
+	RolloutFailed:    {"rollout_failed", "the dynamics could not be integrated"},
+	BackwardFailed:   {"backward_failed", "the Riccati equation could not be integrated"},
+}
+
+// String returns the status's name, such as "converged".
+func (s Status) String() string {
+	if e, ok := statuses[s]; ok {
+		return e.name
+	}
+	return "unknown"
+}
+
+// Meaning describes the status in a clause.
+func (s Status) Meaning() string { return statuses[s].meaning }
