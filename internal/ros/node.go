@@ -1,0 +1,87 @@
+// Package ros is a ROS 2 client library: topics, services, actions, parameters,
+// logging and the clock, on any Transport. It needs no cgo.
+package ros
+
+import (
+	"fmt"
+	"io"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+
+	"ctilqr/internal/ros/args"
+	"ctilqr/internal/ros/msg"
+)
+
+// Node is a member of the ROS graph.
+//
+// The functions that give a node a topic, a service or an action return no
+// error. The node keeps the first, and Err reports it.
+type Node struct {
+	Args  *args.Args
+	Log   *slog.Logger // writes to the console and to /rosout
+	Clock Clock
+
+	transport Transport
+	rosout    atomic.Pointer[Publisher[msg.Log]]
+	clockOnce sync.Once
+
+	mu      sync.Mutex
+	err     error
+	closers []func()
+}
+
+// NewNode joins the graph. Log lines go to console.
+func NewNode(a *args.Args, open Opener, console io.Writer) (*Node, error) {
+	n := &Node{Args: a}
+	n.Log = slog.New(&logHandler{node: n, console: console, mu: new(sync.Mutex)})
+	var err error
+	if n.transport, err = open(a, n.Log); err != nil {
+		return nil, err
+	}
+	if !a.NoRosout {
+		n.rosout.Store(Advertise(n, "/rosout", msg.LogType, QoS{Latched: true, Depth: 100}))
+	}
+	return n, nil
+}
+
+// Err returns the first failure to create a topic, a service or an action.
+func (n *Node) Err() error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.err
+}
+
+// Close ends the node's goals and leaves the graph.
+func (n *Node) Close() {
+	n.mu.Lock()
+	closers := n.closers
+	n.closers = nil
+	n.mu.Unlock()
+	for _, stop := range closers {
+		stop()
+	}
+	n.transport.Close()
+}
+
+func (n *Node) onClose(stop func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.closers = append(n.closers, stop)
+}
+
+// create resolves a name and hands it to build. It keeps the first failure.
+func (n *Node) create(kind args.Kind, name string, build func(full string) error) error {
+	full, err := n.Args.Resolve(kind, name)
+	if err == nil {
+		if err = build(full); err != nil {
+			err = fmt.Errorf("%s: %w", full, err)
+		}
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.err == nil {
+		n.err = err
+	}
+	return err
+}
