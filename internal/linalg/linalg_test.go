@@ -1,0 +1,128 @@
+package linalg
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// random returns a padded matrix and gonum's view of it.
+func random(rng *rand.Rand, rows, cols int) ([]float64, *mat.Dense) {
+	data := make([]float64, rows*Pad(cols))
+	view := mat.NewDense(rows, Pad(cols), data).Slice(0, rows, 0, cols).(*mat.Dense)
+	view.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, view)
+	return data, view
+}
+
+// eachKernel runs a test on the portable kernels, and on the vector ones if this
+// machine has them.
+func eachKernel(t *testing.T, test func(t *testing.T, rng *rand.Rand)) {
+	available := vector
+	defer func() { vector = available }()
+	for name, on := range map[string]bool{"portable": false, "best": available} {
+		vector = on
+		t.Run(name, func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
+	}
+}
+
+func TestProduct(t *testing.T) {
+	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for range 500 {
+			rows, inner, cols := 1+rng.IntN(11), 1+rng.IntN(9), 1+rng.IntN(35)
+			a, A := random(rng, inner, rows)
+			b, B := random(rng, inner, cols)
+			c0, C0 := random(rng, rows, cols)
+			c, C := random(rng, rows, cols)
+			var want mat.Dense
+			want.Mul(A.T(), B)
+			want.Scale(-2, &want)
+			p := NewProduct(rows, inner, cols, Transposed(Pad(rows)), Pad(cols), -2)
+			if p.Mul(c, a, b); !mat.EqualApprox(C, &want, 1e-12) {
+				t.Fatalf("Mul is wrong for %d×%d×%d", rows, inner, cols)
+			}
+			want.Add(&want, C0)
+			if p.MulAdd(c, c0, a, b); !mat.EqualApprox(C, &want, 1e-12) {
+				t.Fatalf("MulAdd is wrong for %d×%d×%d", rows, inner, cols)
+			}
+		}
+	})
+}
+
+func TestInvert(t *testing.T) {
+	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for trial := range 200 {
+			n := 1 + trial%14
+			a, A := random(rng, n, n)
+			if n > 1 {
+				A.Set(0, 0, 0) // needs pivoting
+			}
+			var want mat.Dense
+			if err := want.Inverse(A); err != nil {
+				t.Fatal(err)
+			}
+			if !NewInverter(n).Invert(a) || !mat.EqualApprox(A, &want, 1e-9) {
+				t.Fatalf("the inverse is wrong for n = %d", n)
+			}
+			clear(a[:n])
+			if NewInverter(n).Invert(a) {
+				t.Fatalf("inverted a singular matrix of size %d", n)
+			}
+		}
+	})
+}
+
+func TestCholesky(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for trial := range 200 {
+		n := 1 + trial%6
+		a, A := random(rng, n, n)
+		Symmetrize(a, n, Pad(n))
+		sym := mat.NewSymDense(n, nil)
+		for i := range n {
+			A.Set(i, i, A.At(i, i)+1.5)
+			for j := range n {
+				sym.SetSym(i, j, A.At(i, j))
+			}
+		}
+		var want mat.Cholesky
+		definite := want.Factorize(sym)
+		if Cholesky(a, n, Pad(n)) != definite {
+			t.Fatalf("definiteness should be %v for\n%v", definite, mat.Formatted(sym))
+		}
+		if definite && !mat.EqualApprox(A.Slice(n-1, n, 0, n).T(), mat.DenseCopyOf(want.RawU()).ColView(n-1), 1e-9) {
+			t.Fatalf("the factor is wrong for n = %d", n)
+		}
+	}
+}
+
+func TestLyapunov(t *testing.T) {
+	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for trial := range 100 {
+			n, c := 1+trial%14, 20.0
+			a, A := random(rng, n, n)
+			if trial%3 == 0 {
+				A.Set(0, 0, -1e6) // stiff
+			}
+			x, X := random(rng, n, n)
+			want := mat.DenseCopyOf(X)
+			l := NewLyapunov(n)
+			if !l.Factor(c, a) {
+				t.Fatalf("no factorisation for n = %d", n)
+			}
+			l.Solve(x)
+			var got, left, right mat.Dense
+			left.Mul(A.T(), X)
+			right.Mul(X, A)
+			got.Scale(c, X)
+			got.Sub(&got, &left)
+			got.Sub(&got, &right)
+			if !mat.EqualApprox(&got, want, 1e-8) {
+				t.Fatalf("the residual is large for n = %d", n)
+			}
+			if A.Set(0, 0, 3*c); l.Factor(c, a) {
+				t.Fatalf("factored a matrix with an eigenvalue past c/2, n = %d", n)
+			}
+		}
+	})
+}

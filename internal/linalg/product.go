@@ -1,0 +1,93 @@
+// Package linalg has the dense kernels of the integrator's inner loop. They
+// exist because a step is made of dozens of products of matrices with 4 to 32
+// rows, where a general library spends most of its time on dispatch. None of
+// them allocates, and each is tested against gonum.
+//
+// Matrices are row-major slices. Rows that are written are padded to Pad(cols)
+// entries, so that the kernels work on whole vector registers.
+package linalg
+
+// Pad rounds n up to a whole number of vector registers.
+func Pad(n int) int { return (n + 3) &^ 3 }
+
+// Layout says where a left operand keeps entry (i, k): at i·Row + k·Col.
+type Layout struct{ Row, Col int }
+
+// Rows is the layout of a row-major matrix with the given stride.
+func Rows(stride int) Layout { return Layout{stride, 1} }
+
+// Transposed is the layout of the transpose of a row-major matrix.
+func Transposed(stride int) Layout { return Layout{1, stride} }
+
+// Product is a matrix product of fixed shape. The assembly kernel reads its
+// fields by name.
+type Product struct {
+	rows, inner, cols int
+	aRow, aCol        int
+	bRow, cRow        int
+	scale             float64
+	aLen, bLen, cLen  int
+}
+
+// NewProduct describes scale·A·B, where A is rows×inner and B is inner×cols with
+// the given stride. Pad(cols) entries of each row of B are read, so an unpadded B
+// needs slack after its last row, and fills the result's padding with junk.
+func NewProduct(rows, inner, cols int, a Layout, bStride int, scale float64) Product {
+	cols = Pad(cols)
+	return Product{
+		rows: rows, inner: inner, cols: cols,
+		aRow: a.Row, aCol: a.Col, bRow: bStride, cRow: cols, scale: scale,
+		aLen: (rows-1)*a.Row + (inner-1)*a.Col + 1,
+		bLen: (inner-1)*bStride + cols,
+		cLen: rows * cols,
+	}
+}
+
+// Mul sets c to the product. c must not overlap a or b.
+func (p *Product) Mul(c, a, b []float64) {
+	_, _, _ = c[p.cLen-1], a[p.aLen-1], b[:cap(b)][p.bLen-1]
+	if vector {
+		productAVX(p, &c[0], nil, &a[0], &b[0])
+		return
+	}
+	p.portable(c, nil, a, b[:cap(b)])
+}
+
+// MulAdd sets c to c0 plus the product. c0 may be c.
+func (p *Product) MulAdd(c, c0, a, b []float64) {
+	_, _, _, _ = c[p.cLen-1], c0[p.cLen-1], a[p.aLen-1], b[:cap(b)][p.bLen-1]
+	if vector {
+		productAVX(p, &c[0], &c0[0], &a[0], &b[0])
+		return
+	}
+	p.portable(c, c0, a, b[:cap(b)])
+}
+
+func (p *Product) portable(c, c0, a, b []float64) {
+	for i := range p.rows {
+		for j := 0; j < p.cols; j += 4 {
+			var s0, s1, s2, s3 float64
+			for k, ia, ib := 0, i*p.aRow, j; k < p.inner; k, ia, ib = k+1, ia+p.aCol, ib+p.bRow {
+				v, r := a[ia], (*[4]float64)(b[ib:])
+				s0, s1, s2, s3 = s0+v*r[0], s1+v*r[1], s2+v*r[2], s3+v*r[3]
+			}
+			var base [4]float64
+			if c0 != nil {
+				base = [4]float64(c0[i*p.cRow+j:])
+			}
+			*(*[4]float64)(c[i*p.cRow+j:]) = [4]float64{
+				base[0] + p.scale*s0, base[1] + p.scale*s1, base[2] + p.scale*s2, base[3] + p.scale*s3,
+			}
+		}
+	}
+}
+
+// Dot returns the inner product of a and the first len(a) entries of b.
+func Dot(a, b []float64) float64 {
+	b = b[:len(a)]
+	var s float64
+	for i, v := range a {
+		s += v * b[i]
+	}
+	return s
+}
