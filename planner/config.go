@@ -28,6 +28,13 @@ type Config struct {
 	Starts int
 	// OutputPeriod asks for uniform samples. Zero places them adaptively.
 	OutputPeriod float64
+
+	// StateTimeout is the age, in seconds, at which a joint state is stale. Zero means 0.5.
+	StateTimeout float64
+	// StateWait is how long, in seconds of wall time, a goal waits for usable
+	// joint states before it fails. Zero means 1.
+	StateWait float64
+	Tracking  Tracking
 }
 
 // State is the positions and velocities of all joints. A nil Velocity is zero.

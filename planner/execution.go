@@ -1,0 +1,191 @@
+package planner
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"ctilqr/solver"
+)
+
+// Tracking tunes how a plan is followed and executed. Times are in seconds. The
+// zero value of each field chooses the default in its comment.
+type Tracking struct {
+	// HoldRate is the natural frequency of the gain that holds the goal, in
+	// rad/s. Default 15 if every joint is driven, and otherwise 2.5.
+	HoldRate float64
+	// MaxDeviation is the position error, in any joint, at which a tracker gives
+	// a plan up. Default 0.5 if every joint is driven, and otherwise 1.
+	MaxDeviation float64
+
+	// ReplanDeviation is the position error at which an Execution replans. Default 0.1.
+	ReplanDeviation float64
+	// ReplanPeriod makes it replan at this interval too. Default never.
+	ReplanPeriod float64
+	// Attempts bounds its plans with a full horizon: the first, and one each
+	// time that the robot passes MaxDeviation. Default 4.
+	Attempts int
+	// SettleTime is how long the robot must stay within the goal's tolerances,
+	// after the horizon. Default 0.5.
+	SettleTime float64
+	// SettleTimeout is how long after the horizon it may begin to. Default 5.
+	SettleTimeout float64
+}
+
+const (
+	// minReplanInterval spaces the replans that straying causes.
+	minReplanInterval = 0.1
+	// minReplanHorizon is the shortest rest of a plan that is worth solving
+	// again: over less, reaching the target takes violent efforts.
+	minReplanHorizon = 0.6
+	// atStart is the position error within which a robot that waited for a plan
+	// is still where that plan starts; and ten times it, the velocity error.
+	atStart = 0.01
+	// clockJump is the step back in time that ends an execution.
+	clockJump = 0.25
+)
+
+// solvers are the functions that make plans. Tests replace them.
+type solvers struct {
+	solve  func(context.Context, *Config, Request) (*Plan, error)
+	replan func(context.Context, *Config, *Plan, float64, State, func(solver.Iteration)) (*Plan, error)
+}
+
+var realSolvers = solvers{}
+
+// Execution supervises a robot that follows a plan: it decides when to replan,
+// and when the robot has settled. It keeps no clock and starts no goroutine. A
+// Planner runs one for each goal in Execute mode.
+type Execution struct {
+	cfg      *Config
+	solvers  solvers
+	progress func(solver.Iteration)
+
+	plan     *Plan
+	start    time.Time // of plan
+	horizon  float64   // of the first plan
+	attempts int
+
+	latest  time.Time // the newest state seen
+	tried   time.Time // the state of the last replan, good or not
+	arrived time.Time // since when the robot has been at the target; zero while it is not
+}
+
+// NewExecution prepares to execute plan, which is yet to be published. It fails
+// if the plan's target cannot be held. If progress is not nil, replans call it.
+func NewExecution(cfg *Config, plan *Plan, progress func(solver.Iteration)) (*Execution, error) {
+	if len(plan.Policy.HoldGain) == 0 {
+		return nil, fail(InvalidGoal, "the robot cannot settle at %.4g: it is no equilibrium that the driven joints can hold", plan.Target.Position)
+	}
+	return &Execution{cfg: cfg, solvers: realSolvers, progress: progress, plan: plan, horizon: plan.Policy.Horizon(), attempts: 1}, nil
+}
+
+// Step takes the robot's state s, measured at the given time. If it returns a
+// plan, publish it, with its time zero at that same time. It returns one for the
+// first state. After settled or an error, the execution is over.
+func (e *Execution) Step(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
+	if e.latest.Sub(at).Seconds() > clockJump {
+		return nil, false, fail(NotSettled, "the clock jumped back by %.3g s", e.latest.Sub(at).Seconds())
+	}
+	e.latest = at
+	if s.Velocity == nil {
+		s.Velocity = make([]float64, len(s.Position))
+	}
+	if e.start.IsZero() {
+		next, err = e.begin(ctx, s)
+	} else {
+		next, settled, err = e.supervise(ctx, at, s)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	if next != nil {
+		e.plan, e.start, e.tried, e.arrived = next, at, at, time.Time{}
+	}
+	return next, settled, nil
+}
+
+// begin returns the first plan, brought up to date if the robot has moved since
+// that was started.
+func (e *Execution) begin(ctx context.Context, s State) (*Plan, error) {
+	p := e.plan.Policy
+	moved, _ := p.Deviation(0, slices.Concat(s.Position, s.Velocity))
+	for j, v := range s.Velocity {
+		moved = max(moved, math.Abs(v-p.Velocity[j])/10)
+	}
+	if moved <= atStart {
+		return e.plan, nil
+	}
+	if next := e.replan(ctx, 0, s); next != nil {
+		return next, nil
+	}
+	return e.plan, nil // feedback may do, and if not the robot is lost and planned for afresh
+}
+
+func (e *Execution) supervise(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
+	p, tracking := e.plan.Policy, e.cfg.Tracking
+	t, sinceTry := at.Sub(e.start).Seconds(), at.Sub(e.tried).Seconds()
+	deviation, joint := p.Deviation(t, slices.Concat(s.Position, s.Velocity))
+	strayed := deviation > cmp.Or(tracking.ReplanDeviation, 0.1) && sinceTry >= minReplanInterval
+	due := tracking.ReplanPeriod > 0 && sinceTry >= tracking.ReplanPeriod
+	switch {
+	case deviation > p.MaxDeviation:
+		if e.attempts >= cmp.Or(tracking.Attempts, 4) {
+			return nil, false, fail(NotSettled, "joint %q strayed %.3g from the plan, and all %d attempts are used", p.Joints[joint], deviation, e.attempts)
+		}
+		e.attempts++
+		next, err = e.restart(ctx, s)
+	case t > p.Horizon():
+		settled, err = e.settle(at, s, deviation, joint)
+	case (strayed || due) && t > 0 && p.Horizon()-t >= minReplanHorizon:
+		e.tried = at
+		next = e.replan(ctx, t, s)
+	}
+	return next, settled, err
+}
+
+// replan solves the rest of the plan again. If that fails it returns nil, and
+// the robot keeps the plan that it has.
+func (e *Execution) replan(ctx context.Context, elapsed float64, s State) *Plan {
+	next, err := e.solvers.replan(ctx, e.cfg, e.plan, elapsed, s, e.progress)
+	if err != nil || len(next.Policy.HoldGain) == 0 {
+		return nil
+	}
+	return next
+}
+
+// restart plans afresh to the target, for a robot that its tracker has given up.
+func (e *Execution) restart(ctx context.Context, s State) (*Plan, error) {
+	target := Point{Position: e.plan.Target.Position, Velocity: e.plan.Target.Velocity}
+	return e.solvers.solve(ctx, e.cfg, Request{
+		Start:     s,
+		Reference: Reference{Joints: e.plan.Policy.Joints, Points: []Point{target}},
+		Horizon:   e.horizon,
+		Progress:  e.progress,
+	})
+}
+
+// settle reports whether the robot has stayed at rest at the target for long enough.
+func (e *Execution) settle(at time.Time, s State, deviation float64, joint int) (bool, error) {
+	p, tracking := e.plan.Policy, e.cfg.Tracking
+	there := deviation <= cmp.Or(e.cfg.PositionTolerance, 0.05)
+	for j, v := range s.Velocity {
+		if there && math.Abs(v) > cmp.Or(e.cfg.VelocityTolerance, 0.25) {
+			there, joint = false, j
+		}
+	}
+	if there {
+		if e.arrived.IsZero() {
+			e.arrived = at
+		}
+		return at.Sub(e.arrived).Seconds() >= cmp.Or(tracking.SettleTime, 0.5), nil
+	}
+	e.arrived = time.Time{}
+	if timeout := cmp.Or(tracking.SettleTimeout, 5); at.Sub(e.start).Seconds() > p.Horizon()+timeout {
+		return false, fail(NotSettled, "%g s after the horizon, joint %q is at %.4g, not %.4g, with velocity %.3g",
+			timeout, p.Joints[joint], s.Position[joint], p.HoldPosition[joint], s.Velocity[joint])
+	}
+	return false, nil
+}

@@ -1,0 +1,275 @@
+// Package planner turns goals for a robot into policies.
+//
+// Solve and Replan are the stateless core: a Config and a Request in, a Plan
+// out. A Planner adds what a node needs around them, with no ROS types: the
+// latest joint states, the life cycle of goals, and execution with replanning.
+package planner
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"ctilqr/internal/joints"
+	"ctilqr/policy"
+	"ctilqr/solver"
+)
+
+// Mode says what becomes of a goal's plan. The values are those of the Plan action.
+type Mode uint8
+
+// The modes.
+const (
+	Publish Mode = iota // publish the plan, and end
+	Preview             // only return it
+	Execute             // publish it, replan as needed, and end when the robot has settled
+)
+
+// Goal is one job for a Planner.
+type Goal struct {
+	Mode      Mode
+	Reference Reference // as in Request
+	Horizon   float64   // as in Request
+	// Start gives the start state of the joints that it names, in place of their
+	// joint states. Its Velocity may be empty, and its Stamp is unused. A goal
+	// in Execute mode cannot have one.
+	Start policy.JointState
+
+	// Feedback, if set, is called after each iteration of each solve, and ten
+	// times a second while executing. Done, if set, is called exactly once, after
+	// the last Feedback. Both run on the goal's own goroutine.
+	Feedback func(Feedback)
+	Done     func(Result)
+}
+
+// Feedback is the progress of a goal.
+type Feedback struct {
+	solver.Iteration // the latest
+
+	Executing bool    // a plan has been published, and the robot is following it
+	Elapsed   float64 // seconds since that first plan's start
+	Deviation float64 // the largest position error against the current plan
+	Replans   int
+}
+
+// Result is the outcome of a goal.
+type Result struct {
+	Err error // nil on success; see CodeOf
+	// Plan is nil on failure. In Execute mode it is the first plan published.
+	Plan         *Plan
+	Start        time.Time     // the instant of Plan's time zero
+	PlanningTime time.Duration // wall time of the first solve, also on failure
+	Replans      int
+}
+
+// Options connects a Planner to its surroundings.
+type Options struct {
+	// Now is the clock of the joint states. It may pause or jump, and returns
+	// the zero Time until it has started. Nil means time.Now.
+	Now func() time.Time
+	// Publish sends a policy to the robot, with its time zero at start. One with
+	// no samples stops the robot. Calls never overlap. Nil sends nothing.
+	Publish func(p *policy.Policy, start time.Time)
+}
+
+// Planner serves goals for one robot. Its methods are safe for concurrent use,
+// and none but Close waits for a solve.
+//
+// A new goal replaces the goals under way, except that a preview runs beside an
+// execution and leaves it alone. An execution that is cancelled, or that fails
+// after it has published, stops the robot. One that is replaced leaves its last
+// policy running, until its successor publishes another or ends without.
+type Planner struct {
+	options Options
+	solvers solvers
+
+	mu     sync.Mutex
+	cfg    *Config
+	closed bool
+	// The main lane is the only one that publishes. The side lane serves previews
+	// during an execution.
+	main, side lane
+	running    sync.WaitGroup
+	// unattended is set while the robot follows a plan of an execution that has
+	// not settled. It belongs to the holder of the main lane.
+	unattended bool
+
+	statesMu sync.Mutex
+	states   joints.Table
+	observed chan struct{} // wakes an execution
+}
+
+// lane runs one goal at a time. As each goal replaces the one before, only one
+// waits for long.
+type lane struct {
+	turn   chan struct{} // holds a token while a goal runs
+	newest *job
+}
+
+// job is a goal under way.
+type job struct {
+	Goal
+	cfg       *Config
+	ctx       context.Context
+	interrupt context.CancelFunc
+	replaced  chan struct{}
+
+	// decided is set, under Planner.mu, by the first to fix the outcome: the job
+	// itself, or whoever interrupts it, who also gives the cause.
+	decided bool
+	cause   error
+
+	feedback Feedback
+	result   Result
+}
+
+// New returns a Planner for cfg, which is nil while there is no model. cfg must
+// not change afterwards.
+func New(cfg *Config, options Options) *Planner {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	if options.Publish == nil {
+		options.Publish = func(*policy.Policy, time.Time) {}
+	}
+	return &Planner{
+		options: options, solvers: realSolvers, cfg: cfg,
+		main:     lane{turn: make(chan struct{}, 1)},
+		side:     lane{turn: make(chan struct{}, 1)},
+		observed: make(chan struct{}, 1),
+	}
+}
+
+// SetConfig applies cfg from the next goal on.
+func (p *Planner) SetConfig(cfg *Config) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.cfg = cfg
+}
+
+// Observe records a joint state.
+func (p *Planner) Observe(s policy.JointState) {
+	now := p.options.Now()
+	p.statesMu.Lock()
+	p.states.Update(now, s.Stamp, s.Names, s.Position, s.Velocity)
+	p.statesMu.Unlock()
+	select {
+	case p.observed <- struct{}{}:
+	default:
+	}
+}
+
+// Submit accepts a goal and returns at once. Even a bad goal is accepted, and
+// then fails. The function returned cancels the goal, and reports whether that
+// was in time: if so, the goal ends with the code Cancelled.
+func (p *Planner) Submit(goal Goal) (cancel func() bool) {
+	j := &job{Goal: goal, replaced: make(chan struct{})}
+	j.ctx, j.interrupt = context.WithCancel(context.Background())
+
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		j.result.Err = errShutdown
+		go j.finish()
+		return func() bool { return false }
+	}
+	j.cfg = p.cfg
+	l := &p.main
+	if current := l.newest; goal.Mode == Preview && current != nil && current.Mode == Execute && !current.decided {
+		l = &p.side
+	} else {
+		l.newest.replace()
+	}
+	p.side.newest.replace()
+	l.newest = j
+	p.running.Go(func() { p.serve(l, j) })
+
+	return func() bool {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		j.decide(errCancelled)
+		return j.cause == errCancelled
+	}
+}
+
+// Close ends the goals under way with the code Shutdown, and waits for their
+// Done. A robot that has settled, or follows a plan from Publish mode, goes on.
+func (p *Planner) Close() {
+	p.mu.Lock()
+	p.closed = true
+	p.main.newest.decide(errShutdown)
+	p.side.newest.decide(errShutdown)
+	p.mu.Unlock()
+	p.running.Wait()
+}
+
+var (
+	errCancelled error = fail(Cancelled, "the goal was cancelled")
+	errReplaced  error = fail(Replaced, "a newer goal took over")
+	errShutdown  error = fail(Shutdown, "the planner is shutting down")
+)
+
+// decide fixes the outcome of j, if there is a j and nothing else has, and
+// reports whether it did. The caller holds Planner.mu.
+func (j *job) decide(cause error) bool {
+	if j == nil || j.decided {
+		return false
+	}
+	j.decided, j.cause = true, cause
+	j.interrupt()
+	return true
+}
+
+func (j *job) replace() {
+	if j.decide(errReplaced) {
+		close(j.replaced)
+	}
+}
+
+// conclude offers err as the outcome of j, and returns the one that stands.
+func (p *Planner) conclude(j *job, err error) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	j.decide(err)
+	return j.cause
+}
+
+// serve is the goroutine of one goal.
+func (p *Planner) serve(l *lane, j *job) {
+	defer j.finish()
+	select {
+	case <-j.replaced:
+		j.result.Err = errReplaced
+		return
+	case l.turn <- struct{}{}: // even a cancelled goal waits, as it may have to stop the robot
+		defer func() { <-l.turn }()
+	}
+	j.result.Err = p.conclude(j, p.work(j))
+	if l == &p.main {
+		p.handOver(j)
+	}
+}
+
+// handOver leaves the robot as the outcome of j requires.
+func (p *Planner) handOver(j *job) {
+	switch err := j.result.Err; {
+	case err == errReplaced:
+		return
+	case err == nil && j.Mode == Publish:
+		p.options.Publish(j.result.Plan.Policy, j.result.Start)
+	case err == nil && j.Mode == Execute: // the tracker goes on holding the goal
+	case p.unattended, err == errCancelled && j.Mode == Execute:
+		p.options.Publish(&policy.Policy{}, p.options.Now())
+	}
+	p.unattended = false
+}
+
+func (j *job) finish() {
+	j.interrupt()
+	if j.result.Err != nil {
+		j.result.Plan = nil
+	}
+	if j.Done != nil {
+		j.Done(j.result)
+	}
+}
