@@ -35,7 +35,7 @@ func requireClose(t *testing.T, what string, got, want []float64, tol float64) {
 
 // jacobian differentiates f, which has the given number of outputs, by a five-point stencil.
 func jacobian(f func(y, z []float64), outputs int, z []float64) []float64 {
-	fivePoint := fd.Formula{Derivative: 1, Step: 1e-4, Stencil: []fd.Point{
+	fivePoint := fd.Formula{Derivative: 1, Step: 1e-3, Stencil: []fd.Point{
 		{Loc: -2, Coeff: 1. / 12}, {Loc: -1, Coeff: -8. / 12}, {Loc: 1, Coeff: 8. / 12}, {Loc: 2, Coeff: -1. / 12}}}
 	J := mat.NewDense(outputs, len(z), nil)
 	fd.Jacobian(J, f, z, &fd.JacobianSettings{Formula: fivePoint})

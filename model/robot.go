@@ -41,6 +41,8 @@ type Robot struct {
 	Actuated []int
 	// ActuatedFrom says what decided Actuated, for a log.
 	ActuatedFrom string
+	// Notes tell how a description was interpreted, for a log.
+	Notes []string
 
 	mechanism mechanism
 }

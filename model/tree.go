@@ -1,0 +1,90 @@
+package model
+
+import (
+	"math"
+	"slices"
+)
+
+// tree is a mechanism of rigid bodies, parents before children. Links on fixed
+// and locked joints are already welded to the bodies that carry them.
+type tree struct {
+	bodies  []body
+	joints  int
+	gravity float64
+}
+
+// body is what one moving joint carries. Its z axis is the joint's axis.
+type body struct {
+	parent int   // −1 for the base
+	rest   frame // in the parent's frame, with the state's joint at zero
+	slides bool
+	// The body moves by gear·q[joint]. The gear is 1 except on a mimic joint.
+	joint int
+	gear  float64
+	solid solid
+	drag  drag
+}
+
+// drag is the resistance to a velocity v: viscous·v + coulomb·tanh(sharpness·v).
+type drag struct{ viscous, coulomb, sharpness float64 }
+
+// at returns the resistance and its first two derivatives.
+func (d *drag) at(v float64) (force, slope, curvature float64) {
+	if d.coulomb == 0 {
+		return d.viscous * v, d.viscous, 0
+	}
+	t := math.Tanh(d.sharpness * v)
+	rise := d.coulomb * d.sharpness * (1 - t*t)
+	return d.viscous*v + d.coulomb*t, d.viscous + rise, -2 * d.sharpness * t * rise
+}
+
+func (t *tree) dynamics(actuated []int) Dynamics {
+	general := newTreeDynamics(t, actuated)
+	if t.isPair() {
+		return newPairDynamics(general)
+	}
+	return general
+}
+
+func (t *tree) scaleMasses(factor func(int) float64) mechanism {
+	scaled := *t
+	scaled.bodies = slices.Clone(t.bodies)
+	for i := range scaled.bodies {
+		scaled.bodies[i].solid.scale(factor(i))
+	}
+	return &scaled
+}
+
+// poses returns each body's frame at the positions q.
+func (t *tree) poses(q []float64) []frame {
+	poses := make([]frame, len(t.bodies))
+	for i := range t.bodies {
+		b := &t.bodies[i]
+		poses[i] = b.rest
+		if b.parent >= 0 {
+			poses[i].compose(&poses[b.parent], &b.rest)
+		}
+		poses[i].move(b.slides, b.gear*q[b.joint])
+	}
+	return poses
+}
+
+func (t *tree) skeleton(q []float64) []Segment {
+	poses := t.poses(q)
+	var segments []Segment
+	for i, b := range t.bodies {
+		joint, origin := b.rest.origin, poses[i].origin.array()
+		if b.parent >= 0 {
+			joint = poses[b.parent].point(joint)
+			segments = append(segments, Segment{From: poses[b.parent].origin.array(), To: joint.array()})
+		}
+		if b.slides {
+			segments = append(segments, Segment{From: joint.array(), To: origin, Slide: true})
+		}
+		// In depth-first order, a body's first child follows it.
+		if i+1 == len(t.bodies) || t.bodies[i+1].parent != i {
+			segments = append(segments, Segment{From: origin, To: poses[i].point(b.solid.centre).array()})
+		}
+	}
+	return segments
+}
