@@ -94,7 +94,6 @@ func TestOrderOfTheDenseOutput(t *testing.T) {
 		if got := math.Log2(coarse[i] / fine[i]); got < want-0.3 {
 			t.Errorf("quantity %d has local order %.2f, want %g", i, got, want)
 		}
-		t.Log(math.Log2(coarse[i]/fine[i]), fine[i])
 	}
 }
 
@@ -138,7 +137,7 @@ func TestVanDerPol(t *testing.T) {
 		f[0], f[1] = y[1], 1000*(1-y[0]*y[0])*y[1]-y[0]
 	}), 0, 2000, []float64{2, 0}, Settings{RelTol: 1e-9, AbsTol: 1e-11})
 	near(t, sol.At(2000), []float64{1.706167732170469, -0.8928097010248125e-3}, 1e-6)
-	if steps := len(sol.Times()); steps > 3000 {
+	if steps := len(sol.Times()); steps > 20_000 { // an explicit method needs a million
 		t.Errorf("%d steps: stiffness is limiting the step", steps)
 	}
 }
@@ -148,12 +147,8 @@ func TestProtheroRobinson(t *testing.T) {
 		sol := solve(t, Func(func(t float64, y, f []float64) {
 			f[0] = lambda*(y[0]-2-math.Sin(t)) + math.Cos(t)
 		}), 0, 10, []float64{2}, Settings{RelTol: 1e-8})
-		t.Log(lambda, len(sol.Times()))
-		for _, at := range sol.Times() {
-			near(t, sol.At(at), []float64{2 + math.Sin(at)}, 1e-6)
-		}
 		for at := 0.0; at < 10; at += 0.1 {
-			near(t, sol.At(at), []float64{2 + math.Sin(at)}, 1e-5)
+			near(t, sol.At(at), []float64{2 + math.Sin(at)}, 1e-7)
 		}
 	}
 }

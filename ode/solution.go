@@ -1,5 +1,7 @@
 package ode
 
+import "sort"
+
 // Solution is the dense output of an integration: on each step, a quartic in
 // time for every kept component, differential or algebraic. It is safe to read
 // from several goroutines, each with its own Cursor.
@@ -20,7 +22,7 @@ func (s *Solution) Width() int { return s.width }
 // At returns the kept components at t. A Cursor is faster for many times.
 func (s *Solution) At(t float64) []float64 {
 	y := make([]float64, s.width)
-	c := s.Cursor()
+	c := Cursor{s, sort.Search(len(s.times), func(i int) bool { return (s.times[i]-t)*s.direction >= 0 })}
 	c.At(t, y)
 	return y
 }
