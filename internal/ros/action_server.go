@@ -1,7 +1,6 @@
 package ros
 
 import (
-	"context"
 	"errors"
 	"sync"
 	"time"
@@ -11,21 +10,16 @@ import (
 	"ctilqr/internal/ros/msg"
 )
 
-// shutdownGrace is how long Close waits for running goals to report their end.
-const shutdownGrace = 300 * time.Millisecond
-
-// The causes with which a goal's context ends.
-var (
-	ErrCanceled = errors.New("the goal was cancelled")
-	ErrShutdown = errors.New("the node is shutting down")
-)
+// ErrCanceled reports a goal whose cancellation arrived before it did.
+var ErrCanceled = errors.New("the goal was cancelled before it arrived")
 
 // Goal is an accepted goal in the hands of its server.
 type Goal[G, F, R any] struct {
 	Request G
-	// Malformed says why Request could not be decoded. Such a goal is accepted
-	// all the same, so that its result can tell the client.
-	Malformed error
+	// Err, if not nil, says why the goal must not run: it is ErrCanceled, or
+	// Request could not be decoded. Such a goal is accepted all the same, so that
+	// its result can tell the client.
+	Err error
 
 	server *actionServer[G, F, R]
 	record *goalRecord
@@ -36,42 +30,41 @@ func (g *Goal[G, F, R]) Feedback(f F) {
 	_ = g.server.feedback.Publish(&msg.FeedbackMessage[F]{GoalID: g.record.GoalInfo.GoalID, Feedback: f})
 }
 
-// Finish ends the goal in one of the three final states. Only the first call counts.
-func (g *Goal[G, F, R]) Finish(state msg.GoalState, result R) {
+// Finish ends the goal in one of the three final states, unless it has ended
+// already. If the result is too large to send, it fails and the goal goes on.
+func (g *Goal[G, F, R]) Finish(state msg.GoalState, result R) error {
+	response, err := cdr.Marshal(&msg.GetResultResponse[R]{Status: state, Result: result})
 	s := g.server
-	response := encodeResponse(s.node, msg.GetResultResponse[R]{Status: state, Result: result})
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !g.record.active() {
-		return
+	if err == nil && g.record.active() {
+		g.record.finish(state, response, time.Now())
+		s.goals.prune(time.Now())
+		s.publishStatus()
 	}
-	g.record.finish(state, response, time.Now())
-	s.goals.prune(time.Now())
-	s.publishStatus()
-	s.running.Done()
+	return err
 }
 
 type actionServer[G, F, R any] struct {
 	node     *Node
-	start    func(context.Context, *Goal[G, F, R])
+	start    func(*Goal[G, F, R]) (cancel func() bool)
 	feedback *Publisher[msg.FeedbackMessage[F]]
 	status   *Publisher[msg.GoalStatusArray]
-	ctx      context.Context
-	running  sync.WaitGroup
 
-	mu    sync.Mutex
-	goals goalTable
+	starting sync.Mutex // keeps cancellations from a goal until it has started; taken before mu
+	mu       sync.Mutex
+	goals    goalTable
 }
 
 // ServeAction gives n an action server.
 //
 // start is called with each goal, in the order of arrival, once the goal has
 // been acknowledged. It must return promptly, and see that Finish is called.
-// Its context ends with ErrCanceled or ErrShutdown, and may have ended already.
-func ServeAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], start func(context.Context, *Goal[G, F, R])) {
+// Unless it has finished the goal itself, it returns a function that reports at
+// once, without calling Finish, whether the goal will now end as cancelled.
+func ServeAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], start func(*Goal[G, F, R]) (cancel func() bool)) {
 	prefix := actionPrefix(n, action)
-	ctx, stop := context.WithCancelCause(context.Background())
-	s := &actionServer[G, F, R]{node: n, start: start, ctx: ctx,
+	s := &actionServer[G, F, R]{node: n, start: start,
 		feedback: Advertise(n, prefix+"feedback", typ.Feedback(), DefaultQoS),
 		status:   Advertise(n, prefix+"status", msg.GoalStatusArrayType, LatchedQoS)}
 	s.publishStatus()
@@ -79,12 +72,6 @@ func ServeAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], s
 	serveLater(n, prefix+"get_result", typ.GetResult(), s.getResult)
 	serveBytes(n, prefix+"send_goal", string(typ.SendGoal()), s.sendGoal)
 	go s.expire()
-	n.onClose(func() {
-		s.mu.Lock()
-		stop(ErrShutdown)
-		s.mu.Unlock()
-		s.drain()
-	})
 }
 
 // actionPrefix remaps an action as a whole. Its parts can be remapped too.
@@ -102,27 +89,36 @@ func (s *actionServer[G, F, R]) sendGoal(data []byte, reply func([]byte)) {
 		reply(encodeResponse(s.node, msg.SendGoalResponse{}))
 		return
 	}
-	var request msg.SendGoalRequest[G]
-	malformed := cdr.Unmarshal(data, &request)
 	stamp := msg.NewTime(s.node.Clock.Now())
 
+	s.starting.Lock()
+	defer s.starting.Unlock()
 	s.mu.Lock()
-	ctx, record, err := s.goals.add(s.ctx, msg.GoalInfo{GoalID: id, Stamp: stamp})
+	record, err := s.goals.add(msg.GoalInfo{GoalID: id, Stamp: stamp})
 	reply(encodeResponse(s.node, msg.SendGoalResponse{Accepted: err == nil, Stamp: stamp}))
-	if err == nil {
-		s.running.Add(1)
-		s.publishStatus()
-	}
+	s.publishStatus()
 	s.mu.Unlock()
-
 	if err != nil {
 		s.node.Log.Warn("rejected a goal: " + err.Error())
 		return
 	}
-	s.start(ctx, &Goal[G, F, R]{Request: request.Goal, Malformed: malformed, server: s, record: record})
+
+	var request msg.SendGoalRequest[G]
+	err = ErrCanceled
+	if record.Status != msg.GoalCanceling {
+		err = cdr.Unmarshal(data, &request)
+	}
+	cancel := s.start(&Goal[G, F, R]{Request: request.Goal, Err: err, server: s, record: record})
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if record.active() {
+		record.cancel = cancel
+	}
 }
 
 func (s *actionServer[G, F, R]) cancelGoal(r *msg.CancelGoalRequest, reply func([]byte)) {
+	s.starting.Lock()
+	defer s.starting.Unlock()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	response := s.goals.cancel(r.GoalInfo)
@@ -152,7 +148,7 @@ func (s *actionServer[G, F, R]) publishStatus() {
 func (s *actionServer[G, F, R]) expire() {
 	for ticks := time.Tick(resultLifetime / 10); ; {
 		select {
-		case <-s.ctx.Done():
+		case <-s.node.closed:
 			return
 		case now := <-ticks:
 			s.mu.Lock()
@@ -161,17 +157,5 @@ func (s *actionServer[G, F, R]) expire() {
 			}
 			s.mu.Unlock()
 		}
-	}
-}
-
-func (s *actionServer[G, F, R]) drain() {
-	done := make(chan struct{})
-	go func() {
-		s.running.Wait()
-		close(done)
-	}()
-	select {
-	case <-done:
-	case <-time.After(shutdownGrace):
 	}
 }

@@ -1,7 +1,6 @@
 package ros_test
 
 import (
-	"context"
 	"errors"
 	"testing"
 
@@ -15,24 +14,31 @@ import (
 const echoType msg.Action[msg.String, msg.String, msg.String] = "test/action/Echo"
 
 // serveEcho returns each goal's text, except that "wait" waits to be stopped.
-func serveEcho(n *ros.Node) {
-	ros.ServeAction(n, "~/echo", echoType, func(ctx context.Context, g *ros.Goal[msg.String, msg.String, msg.String]) {
+func serveEcho(t *testing.T, n *ros.Node) {
+	ros.ServeAction(n, "~/echo", echoType, func(g *ros.Goal[msg.String, msg.String, msg.String]) func() bool {
+		finish := func(state msg.GoalState, text string) {
+			if err := g.Finish(state, msg.String{Data: text}); err != nil {
+				t.Error(err)
+			}
+		}
 		switch {
-		case g.Malformed != nil:
-			g.Finish(msg.GoalAborted, msg.String{Data: g.Malformed.Error()})
-		case g.Request.Data == "wait":
-			context.AfterFunc(ctx, func() { g.Finish(msg.GoalCanceled, msg.String{Data: context.Cause(ctx).Error()}) })
-		default:
+		case g.Err != nil:
+			finish(msg.GoalAborted, g.Err.Error())
+		case g.Request.Data != "wait":
 			g.Feedback(g.Request)
-			g.Finish(msg.GoalSucceeded, g.Request)
-			g.Finish(msg.GoalAborted, msg.String{})
+			finish(msg.GoalSucceeded, g.Request.Data)
+			finish(msg.GoalAborted, "too late")
+		}
+		return func() bool {
+			go finish(msg.GoalCanceled, "stopped")
+			return true
 		}
 	})
 }
 
 func TestAction(t *testing.T) {
 	server, _ := rostest.Node(t, "server", "-r", "~/echo:=/echo")
-	serveEcho(server)
+	serveEcho(t, server)
 	n, _ := rostest.Node(t, "client")
 	var feedback rostest.Latest[msg.FeedbackMessage[msg.String]]
 	var status rostest.Latest[msg.GoalStatusArray]
@@ -59,7 +65,7 @@ func TestAction(t *testing.T) {
 	if got, err := client.Cancel(ctx, id); err != nil || len(got.GoalsCanceling) != 1 {
 		t.Errorf("cancelling gave %+v, %v", got, err)
 	}
-	expect(id, msg.GoalCanceled, ros.ErrCanceled.Error())
+	expect(id, msg.GoalCanceled, "stopped")
 	status.Await(t, "both final states", func(s msg.GoalStatusArray) bool {
 		return len(s.StatusList) == 2 && s.StatusList[0].Status == msg.GoalSucceeded && s.StatusList[1].Status == msg.GoalCanceled
 	})

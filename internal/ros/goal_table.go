@@ -1,7 +1,6 @@
 package ros
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -25,7 +24,7 @@ const (
 // goalRecord is the life of one goal.
 type goalRecord struct {
 	msg.GoalStatus
-	stop      context.CancelCauseFunc
+	cancel    func() bool
 	waiters   []func([]byte)
 	result    []byte // the encoded response, once the goal has ended
 	ended     time.Time
@@ -34,18 +33,12 @@ type goalRecord struct {
 
 func (g *goalRecord) active() bool { return g.Status < msg.GoalSucceeded }
 
-func (g *goalRecord) cancel() {
-	g.Status = msg.GoalCanceling
-	g.stop(ErrCanceled)
-}
-
 func (g *goalRecord) finish(state msg.GoalState, result []byte, now time.Time) {
 	g.Status, g.result, g.ended = state, result, now
-	g.stop(nil)
 	for _, reply := range g.waiters {
 		g.collect(reply)
 	}
-	g.waiters = nil
+	g.waiters, g.cancel = nil, nil
 }
 
 // collect sends the result now or when there is one, unless too many wait for it.
@@ -79,8 +72,8 @@ func (t *goalTable) find(id msg.UUID) *goalRecord {
 	return nil
 }
 
-// add admits a goal and returns the context in which it runs.
-func (t *goalTable) add(parent context.Context, info msg.GoalInfo) (context.Context, *goalRecord, error) {
+// add admits a goal.
+func (t *goalTable) add(info msg.GoalInfo) (*goalRecord, error) {
 	active := 0
 	for _, g := range t.records {
 		if g.active() {
@@ -88,21 +81,18 @@ func (t *goalTable) add(parent context.Context, info msg.GoalInfo) (context.Cont
 		}
 	}
 	switch {
-	case parent.Err() != nil:
-		return nil, nil, context.Cause(parent)
 	case t.find(info.GoalID) != nil:
-		return nil, nil, errors.New("its id is already in use")
+		return nil, errors.New("its id is already in use")
 	case active == maxActive:
-		return nil, nil, fmt.Errorf("%d goals are active", active)
+		return nil, fmt.Errorf("%d goals are active", active)
 	}
-	ctx, stop := context.WithCancelCause(parent)
-	g := &goalRecord{GoalStatus: msg.GoalStatus{GoalInfo: info, Status: msg.GoalExecuting}, stop: stop}
+	g := &goalRecord{GoalStatus: msg.GoalStatus{GoalInfo: info, Status: msg.GoalExecuting}}
 	t.records = append(t.records, g)
 	if i := slices.Index(t.early, info.GoalID); i >= 0 {
 		t.early = slices.Delete(t.early, i, i+1)
-		g.cancel()
+		g.Status = msg.GoalCanceling
 	}
-	return ctx, g, nil
+	return g, nil
 }
 
 // cancel follows the policy of action_msgs/CancelGoal.
@@ -112,8 +102,8 @@ func (t *goalTable) cancel(which msg.GoalInfo) (response msg.CancelGoalResponse)
 		selected := !byID && !byTime ||
 			byID && g.GoalInfo.GoalID == which.GoalID ||
 			byTime && !g.GoalInfo.Stamp.Time().After(which.Stamp.Time())
-		if selected && g.active() {
-			g.cancel()
+		if selected && g.active() && g.cancel() {
+			g.Status = msg.GoalCanceling
 			response.GoalsCanceling = append(response.GoalsCanceling, g.GoalInfo)
 		}
 	}

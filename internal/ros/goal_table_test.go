@@ -1,8 +1,6 @@
 package ros
 
 import (
-	"context"
-	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -15,13 +13,14 @@ func info(i int) msg.GoalInfo {
 	return msg.GoalInfo{GoalID: msg.UUID{UUID: [16]byte{byte(i), byte(i >> 8)}}, Stamp: msg.Time{Sec: int32(i)}}
 }
 
-func (t *goalTable) mustAdd(tb testing.TB, i int) (context.Context, *goalRecord) {
+func (t *goalTable) mustAdd(tb testing.TB, i int) *goalRecord {
 	tb.Helper()
-	ctx, g, err := t.add(tb.Context(), info(i))
+	g, err := t.add(info(i))
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return ctx, g
+	g.cancel = func() bool { return i != 5 } // too late for that one
+	return g
 }
 
 func TestCancelPolicy(t *testing.T) {
@@ -35,10 +34,11 @@ func TestCancelPolicy(t *testing.T) {
 		"time":     {which: msg.GoalInfo{Stamp: info(3).Stamp}, want: []msg.GoalInfo{info(2), info(3)}},
 		"both":     {which: msg.GoalInfo{GoalID: info(4).GoalID, Stamp: info(2).Stamp}, want: []msg.GoalInfo{info(2), info(4)}},
 		"finished": {which: msg.GoalInfo{GoalID: info(1).GoalID}, code: msg.CancelGoalTerminated},
+		"too late": {which: msg.GoalInfo{GoalID: info(5).GoalID}, code: msg.CancelGoalTerminated},
 		"unknown":  {which: msg.GoalInfo{GoalID: info(9).GoalID}, code: msg.CancelUnknownGoal},
 	} {
 		var table goalTable
-		for i := 1; i <= 4; i++ {
+		for i := 1; i <= 5; i++ {
 			table.mustAdd(t, i)
 		}
 		table.records[0].finish(msg.GoalSucceeded, nil, time.Now())
@@ -56,7 +56,7 @@ func TestCancellationThatOvertakesItsGoal(t *testing.T) {
 	if len(table.early) != maxEarly {
 		t.Errorf("%d cancellations are kept", len(table.early))
 	}
-	if ctx, _ := table.mustAdd(t, 3*maxEarly); !errors.Is(context.Cause(ctx), ErrCanceled) {
+	if table.mustAdd(t, 3*maxEarly).Status != msg.GoalCanceling {
 		t.Error("the goal was not cancelled")
 	}
 }
@@ -69,11 +69,11 @@ func TestResultsAreBoundedAndExpire(t *testing.T) {
 		kept    int
 	}{"fetched": {nil, true, maxCollected}, "not fetched": {nil, false, maxUncollected}, "large": {large, false, 4}} {
 		var table goalTable
-		_, running := table.mustAdd(t, 1000)
+		running := table.mustAdd(t, 1000)
 		now := time.Now()
 		for i := 1; i <= 300; i++ {
 			now = now.Add(time.Millisecond)
-			_, g := table.mustAdd(t, i)
+			g := table.mustAdd(t, i)
 			g.finish(msg.GoalSucceeded, c.result, now)
 			g.collected = c.collect
 			table.prune(now)
@@ -92,7 +92,7 @@ func TestActiveGoalsAndWaitersAreBounded(t *testing.T) {
 	for i := range maxActive {
 		table.mustAdd(t, i)
 	}
-	if _, _, err := table.add(t.Context(), info(maxActive)); err == nil {
+	if _, err := table.add(info(maxActive)); err == nil {
 		t.Error("one goal too many was admitted")
 	}
 	g, replies := table.records[0], 0

@@ -25,15 +25,15 @@ type Node struct {
 	transport Transport
 	rosout    atomic.Pointer[Publisher[msg.Log]]
 	clockOnce sync.Once
+	closed    chan struct{}
 
-	mu      sync.Mutex
-	err     error
-	closers []func()
+	mu  sync.Mutex
+	err error
 }
 
 // NewNode joins the graph. Log lines go to console.
 func NewNode(a *args.Args, open Opener, console io.Writer) (*Node, error) {
-	n := &Node{Args: a}
+	n := &Node{Args: a, closed: make(chan struct{})}
 	n.Log = slog.New(&logHandler{node: n, console: console, mu: new(sync.Mutex)})
 	var err error
 	if n.transport, err = open(a, n.Log); err != nil {
@@ -52,22 +52,10 @@ func (n *Node) Err() error {
 	return n.err
 }
 
-// Close ends the node's goals and leaves the graph.
+// Close leaves the graph. Call it once, after the node's goals have ended.
 func (n *Node) Close() {
-	n.mu.Lock()
-	closers := n.closers
-	n.closers = nil
-	n.mu.Unlock()
-	for _, stop := range closers {
-		stop()
-	}
+	close(n.closed)
 	n.transport.Close()
-}
-
-func (n *Node) onClose(stop func()) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	n.closers = append(n.closers, stop)
 }
 
 // create resolves a name and hands it to build. It keeps the first failure.

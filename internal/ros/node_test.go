@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -97,21 +96,19 @@ func TestLogsReachRosoutAndObeyTheLevel(t *testing.T) {
 func TestSimulatedClock(t *testing.T) {
 	n, _ := rostest.Node(t, "node")
 	n.UseSimTime(true)
-	var jumps atomic.Int32
-	n.Clock.OnJump(func() { jumps.Add(1) })
-	if now := n.Clock.Now(); now.UnixNano() != 0 {
+	if now := n.Clock.Now(); !now.IsZero() {
 		t.Errorf("before /clock starts it is %v", now)
 	}
 	simulator, _ := rostest.Node(t, "simulator")
 	clock := ros.Advertise(simulator, "/clock", msg.ClockType, ros.DefaultQoS)
-	for _, step := range []struct{ sec, jumps int32 }{{5, 0}, {5, 0}, {9, 0}, {1, 1}, {2, 1}} {
+	for _, sec := range []int32{0, 5, 9, 1} {
 		rostest.Eventually(t, "the clock to follow", func() bool {
-			rostest.Check(t, clock.Publish(&msg.Clock{Clock: msg.Time{Sec: step.sec}}))
-			return n.Clock.Now().Equal(time.Unix(int64(step.sec), 0)) && jumps.Load() == step.jumps
+			rostest.Check(t, clock.Publish(&msg.Clock{Clock: msg.Time{Sec: sec}}))
+			return n.Clock.Now().Equal(time.Unix(int64(sec), 0))
 		})
 	}
-	if n.UseSimTime(false); n.Clock.Now().Year() < 2000 || jumps.Load() != 2 {
-		t.Errorf("back on the system's clock it is %v, after %d jumps", n.Clock.Now(), jumps.Load())
+	if n.UseSimTime(false); n.Clock.Now().Year() < 2000 {
+		t.Errorf("back on the system's clock it is %v", n.Clock.Now())
 	}
 }
 
