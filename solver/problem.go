@@ -1,6 +1,12 @@
 package solver
 
-import "ctilqr/policy"
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"ctilqr/policy"
+)
 
 // Problem is a trajectory optimisation problem on [0, Horizon]:
 //
@@ -10,6 +16,10 @@ type Problem struct {
 	Cost     Cost
 	Start    []float64
 	Horizon  float64
+
+	// NonNegative promises that neither l nor Φ is ever negative, so that a trial
+	// rollout can stop as soon as it has cost too much.
+	NonNegative bool
 
 	// Guess gives the first rollout. Nil means u = 0. To warm start, pass the
 	// Policy of an earlier Result.
@@ -53,8 +63,8 @@ type Linearization struct {
 
 // NewLinearization returns a zero Linearization for n states and m inputs.
 func NewLinearization(n, m int) *Linearization {
-	d := &Linearization{all: make([]float64, n*(n+m+2))}
-	carve(d.all, part{&d.F, n}, part{&d.Fx, n * n}, part{&d.Fu, n * m}, part{&d.Ft, n})
+	d := &Linearization{all: make([]float64, n*(n+m+2))} // Fx first: linalg reads past its end
+	carve(d.all, part{&d.Fx, n * n}, part{&d.F, n}, part{&d.Fu, n * m}, part{&d.Ft, n})
 	return d
 }
 
@@ -115,4 +125,26 @@ func carve(buf []float64, parts ...part) {
 	for _, p := range parts {
 		*p.dst, buf = buf[:p.size:p.size], buf[p.size:]
 	}
+}
+
+func (p Problem) check() error {
+	if p.Dynamics == nil || p.Cost == nil {
+		return errors.New("solver: Problem.Dynamics and Problem.Cost must be set")
+	}
+	n, m := p.Dynamics.Dims()
+	switch dense, _ := p.Guess.(*policy.Dense); {
+	case n < 1 || m < 1:
+		return fmt.Errorf("solver: the model has %d states and %d inputs, and needs at least one of each", n, m)
+	case len(p.Start) != n:
+		return fmt.Errorf("solver: Problem.Start has %d entries, but the model has %d states", len(p.Start), n)
+	case !finite(p.Start):
+		return fmt.Errorf("solver: Problem.Start is not finite: %v", p.Start)
+	case !(p.Horizon > 0) || math.IsInf(p.Horizon, 0):
+		return fmt.Errorf("solver: Problem.Horizon must be positive and finite, not %g", p.Horizon)
+	case p.Guess == policy.Law((*policy.Dense)(nil)):
+		return errors.New("solver: Problem.Guess is a nil policy")
+	case dense != nil && (dense.States != n || dense.Inputs != m):
+		return fmt.Errorf("solver: Problem.Guess has %d states and %d inputs, not %d and %d", dense.States, dense.Inputs, n, m)
+	}
+	return nil
 }

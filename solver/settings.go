@@ -1,6 +1,11 @@
 package solver
 
-import "time"
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+)
 
 // Method selects the backward pass.
 type Method int
@@ -68,4 +73,29 @@ type Iteration struct {
 	Alpha         float64 // the accepted α
 	BackwardSteps int
 	ForwardSteps  int
+}
+
+func (s Settings) withDefaults() (Settings, error) {
+	s.CostTolerance, s.RelTol, s.AbsTol = cmp.Or(s.CostTolerance, 1e-6), cmp.Or(s.RelTol, 1e-6), cmp.Or(s.AbsTol, 1e-8)
+	s.Beta, s.Rho, s.AlphaMin = cmp.Or(s.Beta, 1e-4), cmp.Or(s.Rho, 0.5), cmp.Or(s.AlphaMin, 0x1p-20)
+	s.MaxIterations, s.MaxSteps = cmp.Or(s.MaxIterations, 500), cmp.Or(s.MaxSteps, 100_000)
+	for _, f := range []struct {
+		name  string
+		value float64
+	}{
+		{"CostTolerance", s.CostTolerance}, {"RelTol", s.RelTol}, {"Beta", s.Beta}, {"Rho", s.Rho},
+	} {
+		if !(f.value > 0 && f.value < 1) {
+			return s, fmt.Errorf("solver: Settings.%s must be between 0 and 1, not %g", f.name, f.value)
+		}
+	}
+	switch {
+	case !(s.AlphaMin > 0 && s.AlphaMin <= 1):
+		return s, fmt.Errorf("solver: Settings.AlphaMin must be in (0, 1], not %g", s.AlphaMin)
+	case !(s.AbsTol > 0) || s.MaxIterations < 0 || s.MaxSteps < 0 || s.TimeLimit < 0:
+		return s, errors.New("solver: Settings.AbsTol, MaxIterations, MaxSteps and TimeLimit must not be negative")
+	case s.Method < Auto || s.Method > DDP || s.Riccati < AutoRiccati || s.Riccati > Symmetric:
+		return s, fmt.Errorf("solver: Settings.Method %d or Settings.Riccati %d is unknown", s.Method, s.Riccati)
+	}
+	return s, nil
 }

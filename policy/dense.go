@@ -1,0 +1,73 @@
+package policy
+
+import "ctilqr/ode"
+
+// Dense is a policy in continuous time: the dense output of the solver's last
+// forward and backward passes. It is constant and may be shared.
+//
+// Its solutions run on the clock t − Horizon. Gains change fastest just before the
+// horizon, and on that clock floating point resolves them however fast they are.
+type Dense struct {
+	Horizon float64
+	// Path holds x (n), u (m) and the accumulated running cost.
+	Path *ode.Solution
+	// Gains holds K (m×n, row-major) and d (m).
+	Gains *ode.Solution
+	// States and Inputs are n and m.
+	States, Inputs int
+	// Step multiplies d. It is 1 for a converged policy, and 0 where the step that
+	// d proposes is large and untried.
+	Step float64
+}
+
+// Instant is a Dense policy at one time.
+type Instant struct {
+	X, U, D []float64
+	K       []float64 // m×n, row-major
+	Cost    float64   // the running cost accumulated so far
+}
+
+// Instant returns the policy at time t, which is clamped to [0, Horizon].
+func (p *Dense) Instant(t float64) Instant {
+	return p.instant(p.Path.At(t-p.Horizon), p.Gains.At(t-p.Horizon))
+}
+
+func (p *Dense) instant(path, gains []float64) Instant {
+	n, m := p.States, p.Inputs
+	at := Instant{X: path[:n:n], U: path[n : n+m : n+m], Cost: path[n+m], K: gains[: m*n : m*n], D: gains[m*n:]}
+	for i := range at.D {
+		at.D[i] *= p.Step
+	}
+	return at
+}
+
+// At makes p a Law.
+func (p *Dense) At(t float64, xRef, uRef, K []float64) {
+	at := p.Instant(t)
+	copy(xRef, at.X)
+	copy(K, at.K)
+	for i, u := range at.U {
+		uRef[i] = u - at.D[i]
+	}
+}
+
+// Tail returns what is left of p after the given time, on a clock that starts
+// then. It is the guess for replanning towards the same end. Its accumulated cost
+// still counts from the start of p.
+func (p *Dense) Tail(elapsed float64) *Dense {
+	tail := *p
+	tail.Horizon -= elapsed
+	return &tail
+}
+
+// Reader returns a function that does what Instant does, faster for times in
+// order. Each call overwrites the slices that the last one returned.
+func (p *Dense) Reader() func(t float64) Instant {
+	pathCursor, gainCursor := p.Path.Cursor(), p.Gains.Cursor()
+	path, gains := make([]float64, p.Path.Width()), make([]float64, p.Gains.Width())
+	return func(t float64) Instant {
+		pathCursor.At(t-p.Horizon, path)
+		gainCursor.At(t-p.Horizon, gains)
+		return p.instant(path, gains)
+	}
+}

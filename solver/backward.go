@@ -1,0 +1,190 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"ctilqr/internal/linalg"
+	"ctilqr/ode"
+)
+
+// errEscape ends a DDP pass whose S is heading for −∞: the local problem has no minimum.
+var errEscape = errors.New("the Riccati equation escapes")
+
+// form is a form of the Riccati equation.
+type form interface {
+	ode.LinearSolver
+	begin(final *Expansion, floor float64, y []float64)
+	diagonal(y, out []float64)
+	errorInS(e, y []float64) []float64
+}
+
+// backward runs backward passes, and controls their error.
+type backward struct {
+	form
+	core       *riccati
+	integrator *ode.Integrator
+	y, f       []float64
+	final      *Expansion
+
+	nominal   *rollout
+	accuracy  backwardAccuracy
+	bound     float64 // on D, past which a DDP pass is hopeless
+	authority float64 // the largest f_uᵀ Q_uu⁻¹ f_u so far, on states scaled to their size
+	pace      float64 // the fastest open-loop rate so far
+	scale     []float64
+	other     []float64
+}
+
+// backwardAccuracy is what a backward pass must achieve.
+type backwardAccuracy struct {
+	gains float64 // relative error of S and K
+	// The error of s and d is relative to the step that they propose: the cost that
+	// it gives away must be within step² of D, or of decrease if that is larger.
+	step, decrease float64
+	dense          bool // check between the ends of steps too
+}
+
+// update is the outcome of a backward pass.
+type update struct {
+	gains    *ode.Solution // K and d
+	decrease float64       // D, so that ΔV(α) = −(α − α²/2) D
+	ddp      float64
+	steps    int
+	// publishable says that K is iLQR's, and as accurate as the caller asked.
+	publishable bool
+}
+
+func newBackward(k *task, kind Riccati, maxSteps int) *backward {
+	core := newRiccati(k)
+	at := core.at
+	b := &backward{
+		form: core, core: core, y: make([]float64, at.size), f: make([]float64, at.size),
+		final: NewExpansion(k.n, k.m), scale: make([]float64, k.n), other: make([]float64, k.n),
+	}
+	if kind == SquareRoot {
+		b.form = newSquareRoot(core)
+	}
+	mass := make([]float64, at.size)
+	fill(mass[:at.K], 1)
+	mass[at.D] = 1
+	var keep []int
+	for i := range k.m * k.n {
+		keep = append(keep, at.K+i/k.n*at.p+i%k.n)
+	}
+	for i := range k.m {
+		keep = append(keep, at.d+i)
+	}
+	b.integrator = mustIntegrator(b, mass, ode.Settings{Keep: keep, MaxSteps: maxSteps, AfterStep: b.watch})
+	return b
+}
+
+// mustIntegrator builds an integrator from arguments that the solver itself made.
+func mustIntegrator(sys ode.System, mass []float64, s ode.Settings) *ode.Integrator {
+	s.Mass = mat.NewDiagDense(len(mass), mass)
+	in, err := ode.NewIntegrator(sys, len(mass), s)
+	if err != nil {
+		panic(err)
+	}
+	return in
+}
+
+// run integrates from the horizon to the start around nominal, into out.
+func (b *backward) run(ctx context.Context, nominal *rollout, ddp float64, accuracy backwardAccuracy, out *update) (ode.Stats, error) {
+	r, at := b.core, &b.core.at
+	b.nominal, b.accuracy, b.authority, b.pace = nominal, accuracy, 0, 0
+	r.reset(nominal.path, ddp)
+	r.moveTo(0)
+	b.final.Zero()
+	r.cost.ExpandFinal(nominal.end, b.final)
+	b.begin(b.final, eigenFloor(r.Luu, r.m), b.y)
+	b.F(0, b.y, b.f) // with K and d zero, their residuals are their values
+	copy(b.y[at.K:at.D], b.f[at.K:at.D])
+
+	settings := &b.integrator.Settings
+	settings.EndsOnly = !accuracy.dense
+	settings.InitialStep = 0.5 * math.Pow(accuracy.gains, 0.2) / (math.Abs(b.feedbackRate()) + 50/r.horizon)
+	if math.IsNaN(settings.InitialStep) {
+		return ode.Stats{}, errors.New("the derivatives at the horizon are not finite")
+	}
+	stats, err := b.integrator.Integrate(ctx, 0, -r.horizon, b.y, out.gains)
+	out.decrease, out.ddp, out.steps, out.publishable = max(b.y[at.D], 0), ddp, stats.Accepted, false
+	return stats, err
+}
+
+// feedbackRate is trace(K f_u): the sum of the rates that feedback adds.
+func (b *backward) feedbackRate() (rate float64) {
+	r := b.core
+	for i := range r.m {
+		for j, k := range r.gain[i*r.at.p:][:r.n] {
+			rate += k * r.Fu[j*r.m+i]
+		}
+	}
+	return rate
+}
+
+// watch ends a pass as soon as it is clearly escaping. At a distance τ from an
+// escape trace(K f_u) is −1/τ, whereas iLQR's is never negative.
+func (b *backward) watch(_ float64, y []float64) error {
+	r := b.core
+	var square float64 // trace(f_x²)
+	for i := range r.n {
+		for j, v := range r.Fx[i*r.n:][:r.n] {
+			square += v * r.Fx[j*r.n+i]
+		}
+	}
+	b.pace = max(b.pace, math.Sqrt(math.Abs(square)/2))
+	if b.feedbackRate() < -tune.escape*(b.pace+2/r.horizon) || r.ddp > 0 && y[r.at.D] > b.bound {
+		return errEscape
+	}
+	return nil
+}
+
+// Measure weighs a step's error by its effect on the policy, in a way that does not
+// depend on the unit of cost. States count relative to their size on the nominal.
+func (b *backward) Measure(e, y0, y1 []float64) float64 {
+	r, at, size := b.core, &b.core.at, b.nominal.size
+	n, m, p, horizon := r.n, r.m, at.p, r.horizon
+	decrease := max(b.accuracy.decrease, math.Abs(y0[at.D]))
+
+	var authority, gains, step float64
+	for i := range m {
+		var reach, gain, miss float64
+		for j, x := range size {
+			v, k, dk := r.Fu[j*m+i]/x, y0[at.K+i*p+j]*x, e[at.K+i*p+j]*x
+			reach, gain, miss = reach+v*v, gain+k*k, miss+dk*dk
+		}
+		inverse := r.luuInverse[i*(linalg.Pad(m)+1)]
+		authority += reach * inverse
+		// A gain is negligible if it cannot move the state within the horizon.
+		gains += miss / (gain + 1/(reach*horizon*horizon))
+		d, dd := y0[at.d+i], e[at.d+i]
+		step += dd * dd / (d*d + decrease*inverse/horizon)
+	}
+	if authority > b.authority {
+		b.authority = authority
+	}
+
+	// S_ij counts against √(S_ii S_jj), and is negligible if its gain is.
+	b.diagonal(y0, b.scale)
+	b.diagonal(y1, b.other)
+	negligible := 1 / (b.authority*horizon + 1e-300)
+	for i, x := range size {
+		b.scale[i] = 1 / (min(math.Abs(b.scale[i]), math.Abs(b.other[i])) + negligible/(x*x))
+	}
+	eS := b.errorInS(e, y1)
+	for i, scale := range b.scale {
+		var row float64
+		for j, v := range eS[i*p:][:i+1] {
+			row += v * v * b.scale[j]
+		}
+		gains += row * scale
+		step += e[at.s+i] * e[at.s+i] * scale / decrease
+	}
+	step += e[at.D] * e[at.D] / (decrease * decrease)
+	a := &b.accuracy
+	return math.Sqrt((gains/(a.gains*a.gains) + step/(a.step*a.step)) / float64(n))
+}

@@ -1,0 +1,230 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"ctilqr/internal/linalg"
+	"ctilqr/ode"
+)
+
+// errTooCostly ends a trial rollout that can no longer be accepted.
+var errTooCostly = errors.New("the rollout costs too much")
+
+// rollout is the outcome of a forward pass.
+type rollout struct {
+	path      *ode.Solution // x, u and c
+	cost      float64       // J
+	end       []float64     // x(t_f)
+	peak      []float64     // the largest |x_i| and |u_i|
+	size      []float64     // the scale of each state: its peak, or 1 if that is larger
+	tolerance float64
+	steps     int
+}
+
+func newRollout(n, m int) *rollout {
+	return &rollout{path: new(ode.Solution), end: make([]float64, n), peak: make([]float64, n+m), size: make([]float64, n)}
+}
+
+// forward runs forward passes. Its DAE has the unknowns (x, u, c):
+//
+//	ẋ = f(x, u, t),   0 = ū − α d − K (x − x̄) − u,   ċ = l(x, u, t)
+//
+// The differential equations use the u that x implies, so the algebraic unknown
+// feeds nothing back, and a linear solve is one with A = f_x − f_u K.
+type forward struct {
+	*task
+	integrator *ode.Integrator
+	law        law
+	terms      terms // of law, at time
+	rates      terms
+	time       float64
+	y, u       []float64
+
+	linear   *Linearization
+	expanded *Expansion
+	// The Jacobian at the start of the step: Aᵀ, K and l_x − Kᵀ l_u.
+	closed, gain, slope []float64
+	resolvent, work     []float64
+	c                   float64
+	inverter            *linalg.Inverter
+	rowTimes            linalg.Product
+
+	accuracy forwardAccuracy
+	ceiling  float64   // on c
+	peak     []float64 // of this rollout so far
+	known    []float64 // of the nominal
+}
+
+// forwardAccuracy is what a forward pass must achieve.
+type forwardAccuracy struct {
+	relative float64
+	floor    float64 // the size below which a state's error is absolute
+	cost     float64 // the same for c
+	dense    bool    // check between the ends of steps too
+}
+
+func newForward(k *task, maxSteps int) *forward {
+	n, m, p := k.n, k.m, linalg.Pad(k.n)
+	w := &forward{
+		task: k, terms: newTerms(n, m), rates: newTerms(n, m), y: make([]float64, n+m+1), u: make([]float64, m),
+		linear: NewLinearization(n, m), expanded: NewExpansion(n, m),
+		closed: make([]float64, n*p), gain: make([]float64, m*n), slope: make([]float64, n),
+		resolvent: make([]float64, n*p), work: make([]float64, p),
+		inverter: linalg.NewInverter(n), rowTimes: linalg.NewProduct(1, n, n, linalg.Rows(p), p, 1),
+	}
+	mass := make([]float64, n+m+1)
+	fill(mass[:n], 1)
+	mass[n+m] = 1
+	w.integrator = mustIntegrator(w, mass, ode.Settings{MaxSteps: maxSteps, AfterStep: w.watch})
+	return w
+}
+
+// run rolls law out into out. It gives up once the running cost passes ceiling.
+func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy forwardAccuracy, ceiling float64, out *rollout) (ode.Stats, error) {
+	n := w.n
+	w.law, w.time, w.accuracy, w.ceiling, w.peak, w.known = law, math.NaN(), accuracy, ceiling, out.peak, nominal.peak
+	clear(w.y)
+	copy(w.y, w.start)
+	copy(w.y[n:], w.control(-w.horizon, w.start))
+	for i := range w.peak {
+		w.peak[i] = math.Abs(w.y[i])
+	}
+
+	settings := &w.integrator.Settings
+	settings.EndsOnly, settings.MaxStep = !accuracy.dense, w.horizon/8
+	settings.InitialStep = 1e-2 * w.horizon
+	stats, err := w.integrator.Integrate(ctx, -w.horizon, 0, w.y, out.path)
+	if err != nil {
+		return stats, err
+	}
+	copy(out.end, w.y)
+	for i := range out.size {
+		out.size[i] = max(out.peak[i], 1)
+	}
+	out.cost, out.tolerance, out.steps = w.y[n+w.m]+w.cost.Final(out.end), accuracy.relative, stats.Accepted
+	if math.IsNaN(out.cost) || math.IsInf(out.cost, 0) {
+		return stats, errors.New("the cost is not finite")
+	}
+	return stats, nil
+}
+
+func (w *forward) watch(_ float64, y []float64) error {
+	for i, peak := range w.peak {
+		if v := math.Abs(y[i]); v > peak {
+			w.peak[i] = v
+		}
+	}
+	if y[w.n+w.m] > w.ceiling {
+		return errTooCostly
+	}
+	return nil
+}
+
+// control returns u = ū − α d − K (x − x̄).
+func (w *forward) control(t float64, x []float64) []float64 {
+	if t != w.time {
+		w.time = t
+		w.law.at(t, &w.terms)
+	}
+	ref := w.terms.x[:len(x)]
+	for i, u := range w.terms.u {
+		for j, k := range w.terms.K[i*len(x):][:len(x)] {
+			u -= k * (x[j] - ref[j])
+		}
+		w.u[i] = u
+	}
+	return w.u
+}
+
+// F evaluates the DAE.
+func (w *forward) F(t float64, y, f []float64) {
+	n := w.n
+	x := y[:n]
+	u := w.control(t, x)
+	w.dynamics.F(t+w.horizon, x, u, f[:n])
+	for i, v := range u {
+		f[n+i] = v - y[n+i]
+	}
+	f[n+w.m] = w.cost.Running(t+w.horizon, x, u)
+}
+
+// Linearize evaluates f, ∂f/∂t and the Jacobian.
+func (w *forward) Linearize(t, h float64, y, f, dfdt []float64) {
+	n, m, p, d, e := w.n, w.m, linalg.Pad(w.n), w.linear, w.expanded
+	x := y[:n]
+	u := w.control(t, x)
+	d.Zero()
+	w.dynamics.Linearize(t+w.horizon, x, u, d)
+	e.Zero()
+	w.cost.ExpandRunning(t+w.horizon, x, u, e)
+	copy(w.gain, w.terms.K)
+
+	// ∂u/∂t comes from the slopes of ū − α d, K and x̄.
+	w.law.slope(t, h, &w.terms, &w.rates)
+	ut := dfdt[n : n+m]
+	for i := range m {
+		rate := w.rates.u[i]
+		for j := range n {
+			rate += w.gain[i*n+j]*w.rates.x[j] - w.rates.K[i*n+j]*(x[j]-w.terms.x[j])
+		}
+		f[n+i], ut[i] = u[i]-y[n+i], rate
+	}
+	f[n+m], dfdt[n+m] = e.L, e.Lt+linalg.Dot(ut, e.Lu)
+	for j := range n {
+		f[j], dfdt[j] = d.F[j], d.Ft[j]+linalg.Dot(ut, d.Fu[j*m:])
+		column, slope := w.closed[j*p:][:n], e.Lx[j]
+		for i := range column {
+			column[i] = d.Fx[i*n+j]
+		}
+		for a := range m {
+			k := w.gain[a*n+j]
+			slope -= k * e.Lu[a]
+			for i := range column {
+				column[i] -= d.Fu[i*m+a] * k
+			}
+		}
+		w.slope[j] = slope
+	}
+}
+
+// Factor prepares to solve (c·M − J) k = r.
+func (w *forward) Factor(c float64) bool {
+	w.c = c
+	return w.inverter.Resolvent(w.resolvent, c, w.closed)
+}
+
+// Solve replaces the right-hand side k by the solution.
+func (w *forward) Solve(k []float64) {
+	n, m := w.n, w.m
+	w.rowTimes.Mul(w.work, k, w.resolvent)
+	dx, dc := w.work[:n], k[n+m]
+	for j, v := range dx {
+		k[j] = v
+		dc += w.slope[j] * v
+	}
+	for i := range m {
+		k[n+i] -= linalg.Dot(dx, w.gain[i*n:])
+	}
+	k[n+m] = dc / w.c
+}
+
+// Measure takes each error relative to the largest value of its unknown, so that
+// passing through zero does not shorten the steps.
+func (w *forward) Measure(e, _, y1 []float64) float64 {
+	var sum float64
+	for i, peak := range w.peak {
+		if w.known[i] > peak {
+			peak = w.known[i]
+		}
+		v := e[i] / (peak + w.accuracy.floor + 0.1*math.Abs(y1[i]))
+		if i >= w.n {
+			v *= tune.uWeight
+		}
+		sum += v * v
+	}
+	c := len(w.peak)
+	v := e[c] / (math.Abs(y1[c]) + w.accuracy.cost)
+	return math.Sqrt(sum/float64(w.n)+v*v*tune.cWeight) / w.accuracy.relative
+}

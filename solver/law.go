@@ -1,0 +1,93 @@
+package solver
+
+import (
+	"math"
+
+	"ctilqr/ode"
+	"ctilqr/policy"
+)
+
+// law is the feedback law of a forward pass, u − K (· − x), on the passes' clock.
+type law interface {
+	at(t float64, out *terms)
+	// slope writes the rates of the terms, which are now at t, on the side of h.
+	slope(t, h float64, now, out *terms)
+}
+
+// terms are a law's x, u and K at one time. They are views of path and gains, which
+// have the layouts of policy.Dense.
+type terms struct {
+	x, u, K     []float64
+	path, gains []float64
+}
+
+func newTerms(n, m int) terms {
+	path, gains := make([]float64, n+m+1), make([]float64, m*n+m)
+	return terms{x: path[:n], u: path[n : n+m], K: gains[:m*n], path: path, gains: gains}
+}
+
+// stepLaw is the paper's updated policy, u = ū − α d − K (x − x̄).
+type stepLaw struct {
+	path, gains ode.Cursor
+	alpha       float64
+}
+
+func (l *stepLaw) at(t float64, out *terms) {
+	l.path.At(t, out.path)
+	l.gains.At(t, out.gains)
+	l.subtractStep(out)
+}
+
+func (l *stepLaw) slope(t, _ float64, _, out *terms) {
+	l.path.Slope(t, out.path)
+	l.gains.Slope(t, out.gains)
+	l.subtractStep(out)
+}
+
+func (l *stepLaw) subtractStep(out *terms) {
+	for i, d := range out.gains[len(out.K):] {
+		out.u[i] -= l.alpha * d
+	}
+}
+
+// guessLaw returns the law of a Problem's Guess.
+func guessLaw(guess policy.Law, horizon float64) law {
+	if dense, ok := guess.(*policy.Dense); ok && dense.Horizon == horizon {
+		return &stepLaw{dense.Path.Cursor(), dense.Gains.Cursor(), dense.Step}
+	}
+	return funcLaw(func(t float64, out *terms) {
+		clear(out.path)
+		clear(out.gains)
+		if guess != nil {
+			guess.At(t+horizon, out.x, out.u, out.K)
+		}
+	})
+}
+
+// nudged adds a slow wave of the given amplitudes to a law. Its frequencies are
+// unrelated, so that it has a part along almost any direction of descent.
+func nudged(l law, amplitude []float64, horizon float64) law {
+	return funcLaw(func(t float64, out *terms) {
+		l.at(t, out)
+		for i, a := range amplitude {
+			phase := t/horizon + 0.37*float64(i)
+			out.u[i] += a * (math.Cos(2.3*phase) + math.Cos(7.1*phase) + math.Cos(13.9*phase))
+		}
+	})
+}
+
+// funcLaw is a law whose slopes are taken by a difference.
+type funcLaw func(t float64, out *terms)
+
+func (l funcLaw) at(t float64, out *terms) { l(t, out) }
+
+func (l funcLaw) slope(t, h float64, now, out *terms) {
+	dt := shortStep(t, h)
+	l(t+dt, out)
+	for i, v := range now.path {
+		out.path[i] = (out.path[i] - v) / dt
+	}
+	for i, v := range now.K {
+		out.K[i] = (out.K[i] - v) / dt
+	}
+}

@@ -1,0 +1,128 @@
+package solver
+
+import (
+	"math"
+
+	"ctilqr/policy"
+)
+
+var tune = struct {
+	trace                                                                          bool
+	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise float64
+	loosest, perGap, gains, step, finalGains, noise, last, shrink                  float64
+}{
+	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 10, minWeight: 0.3, fall: 0.2, rise: 0.5,
+	loosest: 1e-3, perGap: 0.03, gains: 1e-2, step: 3e-2, finalGains: 30, noise: 0.1, last: 30, shrink: 0.3,
+}
+
+// schedule spends integration accuracy where it counts. A pass only has to resolve
+// the decrease that is still to be had, so tolerances start loose and tighten with
+// it. The schedule also decides when that decrease is small enough to stop.
+type schedule struct {
+	settings Settings
+	first    float64 // the tolerance of the first rollout
+	// negligible is the cost of being off by a hundredth of AbsTol, which stands in for
+	// zero where the minimum itself is zero.
+	negligible float64
+
+	cost, decrease float64 // J and D of the last backward pass
+	strictness     float64 // scales all tolerances down after a failure
+	expectEnd      bool    // the next backward pass will probably be the last
+	certified      bool    // a full DDP pass succeeded, so the nominal is near no saddle
+}
+
+func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
+	s := schedule{settings: settings, strictness: 1, decrease: math.Inf(1), first: max(tune.loosest, settings.RelTol)}
+	if _, warm := guess.(*policy.Dense); warm {
+		s.first = max(tune.loosest/30, settings.RelTol)
+	}
+	if settings.FixedTolerance {
+		s.first = settings.RelTol
+	}
+	e := NewExpansion(k.n, k.m)
+	k.cost.ExpandRunning(0, k.start, make([]float64, k.m), e)
+	k.cost.ExpandFinal(k.start, e)
+	var weight float64
+	for i := range k.n {
+		weight += math.Abs(e.Lxx[i*k.n+i])
+	}
+	for i := range k.m {
+		weight += math.Abs(e.Luu[i*k.m+i])
+	}
+	s.negligible = max(1e-4*settings.AbsTol*settings.AbsTol*weight, 1e-100)
+	return s
+}
+
+// observe takes the outcome of a backward pass, and reports whether there is nothing
+// left to gain.
+func (s *schedule) observe(cost float64, u *update) bool {
+	// DDP's estimate D/2 is the distance to the minimum. iLQR converges linearly, at
+	// a rate that the last two passes show, and its steps add up to more.
+	left := u.decrease / 2
+	if u.ddp < 1 {
+		left /= 1 - min(0.95, 4*u.decrease/s.decrease)
+	}
+	s.cost, s.decrease, s.expectEnd = cost, u.decrease, false
+	s.certified = s.certified || u.ddp == 1
+	return !(left > s.enough(cost))
+}
+
+// enough is the decrease that is not worth another iteration.
+func (s *schedule) enough(cost float64) float64 {
+	return s.settings.CostTolerance*math.Abs(cost) + s.negligible
+}
+
+// lastStep reports whether a full step along u will probably end the solve.
+func (s *schedule) lastStep(u *update) bool {
+	gap := u.decrease / 2 / math.Abs(s.cost)
+	return u.ddp == 1 && tune.last*gap*gap < s.settings.CostTolerance
+}
+
+// tolerance is the relative tolerance of rollouts that can judge a step of α.
+func (s *schedule) tolerance(alpha float64) float64 {
+	wanted := min(tune.loosest, tune.perGap*alpha*s.decrease/(math.Abs(s.cost)+s.negligible)) * s.strictness
+	if s.settings.FixedTolerance || wanted < 3*s.settings.RelTol {
+		return s.settings.RelTol * min(1, 100*s.strictness)
+	}
+	return wanted
+}
+
+// noise is the change in cost that rollouts at the given tolerance cannot detect.
+func (s *schedule) noise(tolerance float64) float64 {
+	return tune.noise*tolerance*math.Abs(s.cost) + s.negligible
+}
+
+// withinNoise reports whether a line search failed only because the whole decrease
+// is below the accuracy that the caller asked for.
+func (s *schedule) withinNoise(nominal *rollout, u *update) bool {
+	return nominal.tolerance <= s.settings.RelTol && u.decrease/2 < 30*s.noise(s.settings.RelTol)
+}
+
+// tighten makes all later passes more accurate, and reports false if it cannot.
+func (s *schedule) tighten() bool {
+	s.strictness /= 10
+	return s.strictness > 5e-5
+}
+
+func (s *schedule) forward(tolerance float64) forwardAccuracy {
+	expected := max(math.Abs(s.cost)-s.decrease/2, 0.01*math.Abs(s.cost))
+	return forwardAccuracy{
+		relative: tolerance, floor: s.settings.AbsTol / s.settings.RelTol,
+		cost: 0.3*expected + s.negligible/s.settings.RelTol, dense: tolerance <= s.settings.RelTol,
+	}
+}
+
+func (s *schedule) backward(cost float64, final bool) backwardAccuracy {
+	a := backwardAccuracy{
+		gains: tune.gains * s.strictness, step: tune.step * s.strictness,
+		decrease: max(min(tune.shrink*s.decrease, 0.01*math.Abs(cost)), s.enough(cost)),
+	}
+	if final || s.settings.FixedTolerance {
+		a.decrease, a.dense = s.enough(cost), true
+		a.gains = min(a.gains, tune.finalGains*s.settings.RelTol)
+	}
+	if s.settings.FixedTolerance {
+		a.gains = min(a.gains, s.settings.RelTol)
+	}
+	return a
+}

@@ -1,0 +1,258 @@
+// Package solver is the continuous-time iterative linear-quadratic regulator of
+// Lieskovský, Bušek and Vyhlídal, with the full DDP terms as an option.
+//
+// Each iteration integrates the Riccati equation backwards around the nominal
+// trajectory, which gives a gain K(t) and a step d(t), and then searches along
+//
+//	u = ū − α d − K (x − x̄)
+//
+// for a rollout that costs less. Both passes are differential-algebraic equations,
+// integrated by package ode with adaptive steps. A model needs only f and a cost
+// only its values; exact derivatives make the solve faster.
+package solver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"ctilqr/ode"
+	"ctilqr/policy"
+)
+
+// Result is the outcome of a solve.
+type Result struct {
+	Status Status
+	// Policy is the best trajectory found, with iLQR's K and d around it. It is nil
+	// if the solve stopped before it had both, or was cancelled.
+	Policy *policy.Dense
+	// Cost is the cost of that trajectory, or +Inf if there is none.
+	Cost    float64
+	History []Iteration
+	// Cause is the integrator's error behind RolloutFailed or BackwardFailed.
+	Cause error
+
+	// BackwardSteps and ForwardSteps count all step attempts, rejected ones included.
+	BackwardSteps, ForwardSteps int
+	// Elapsed is the wall time from the first rollout to the final gains.
+	Elapsed time.Duration
+}
+
+// Solve finds a local minimum of p. The error is for arguments that make no sense;
+// every other outcome is a Result with a Status.
+func Solve(ctx context.Context, p Problem, settings Settings) (*Result, error) {
+	settings, err := settings.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	begin := time.Now()
+	limited := ctx
+	if settings.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		limited, cancel = context.WithTimeout(ctx, settings.TimeLimit)
+		defer cancel()
+	}
+	s := newSolver(p, settings)
+	s.Status = s.iterate(limited)
+	if s.Status != Converged && limited.Err() != nil {
+		s.Status, s.Cause = interruption(limited), nil
+	}
+	s.finish(ctx)
+	s.Elapsed = time.Since(begin)
+	result := s.Result
+	return &result, nil
+}
+
+// solver is the state of one solve.
+type solver struct {
+	Result
+	*task
+	problem  Problem
+	settings Settings
+	forward  *forward
+	backward *backward
+	schedule schedule
+	blend    blend
+
+	nominal, trial *rollout
+	update         *update // around nominal, if current
+	current        bool
+	alpha          float64 // the last accepted α
+	initialCost    float64
+	probed         bool
+}
+
+func newSolver(p Problem, settings Settings) *solver {
+	n, m := p.Dynamics.Dims()
+	k := &task{
+		n: n, m: m, dynamics: completeDynamics(p.Dynamics), cost: completeCost(p.Cost, n, m),
+		horizon: p.Horizon, start: p.Start,
+	}
+	return &solver{
+		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings,
+		forward: newForward(k, settings.MaxSteps), backward: newBackward(k, settings.Riccati, settings.MaxSteps),
+		schedule: newSchedule(k, settings, p.Guess), blend: newBlend(p, settings.Method),
+		nominal: newRollout(n, m), trial: newRollout(n, m), update: &update{gains: new(ode.Solution)}, alpha: 1,
+	}
+}
+
+// iterate is the paper's loop: a backward pass, a test and a line search.
+func (s *solver) iterate(ctx context.Context) Status {
+	if !s.adopt(ctx, guessLaw(s.problem.Guess, s.horizon), s.schedule.first) {
+		return RolloutFailed
+	}
+	s.initialCost = s.nominal.cost
+	for {
+		if !s.backwardPass(ctx) {
+			return BackwardFailed
+		}
+		if tune.trace {
+			fmt.Printf("it %d J %.9g gap %.2e ddp %.2f tol %.1e bsteps %d fsteps %d alpha %g total %d %d strict %g\n", len(s.History), s.nominal.cost, s.update.decrease/2/s.nominal.cost, s.update.ddp, s.nominal.tolerance, s.update.steps, s.nominal.steps, s.alpha, s.BackwardSteps, s.ForwardSteps, s.schedule.strictness)
+		}
+		if s.schedule.observe(s.nominal.cost, s.update) {
+			if settled, ok := s.settle(ctx); !ok {
+				return RolloutFailed
+			} else if settled {
+				return Converged
+			}
+			continue
+		}
+		if len(s.History) >= s.settings.MaxIterations {
+			return IterationLimit
+		}
+		if s.lineSearch(ctx) {
+			continue
+		}
+		// No step helped. Try again with iLQR, or with less integration noise.
+		switch {
+		case ctx.Err() != nil:
+			return Cancelled
+		case s.schedule.withinNoise(s.nominal, s.update):
+			return Converged
+		case s.update.ddp > 0:
+			s.blend.fail(0)
+		case !s.schedule.tighten():
+			return LineSearchFailed
+		}
+		if tolerance := s.schedule.tolerance(s.alpha); tolerance < s.nominal.tolerance && !s.adopt(ctx, s.step(0), tolerance) {
+			return RolloutFailed
+		}
+	}
+}
+
+// settle follows a pass that found nothing to gain. That is the end, unless the
+// nominal is not yet accurate, or is a saddle that the solve began on.
+func (s *solver) settle(ctx context.Context) (settled, ok bool) {
+	if s.onSaddle(ctx) {
+		return false, s.leaveSaddle(ctx)
+	}
+	if s.nominal.tolerance > s.settings.RelTol {
+		s.schedule.expectEnd = true
+		return false, s.adopt(ctx, s.step(1), s.settings.RelTol)
+	}
+	return true, true
+}
+
+// step returns the updated policy for a step of α.
+func (s *solver) step(alpha float64) law {
+	return &stepLaw{s.nominal.path.Cursor(), s.update.gains.Cursor(), alpha}
+}
+
+// roll rolls l out into s.trial.
+func (s *solver) roll(ctx context.Context, l law, tolerance, ceiling float64) error {
+	stats, err := s.forward.run(ctx, l, s.nominal, s.schedule.forward(tolerance), ceiling, s.trial)
+	s.ForwardSteps += stats.Accepted + stats.Rejected
+	return err
+}
+
+// accept makes the trial the nominal.
+func (s *solver) accept() {
+	s.nominal, s.trial = s.trial, s.nominal
+	s.Cost, s.current = s.nominal.cost, false
+}
+
+// adopt makes the rollout of l the nominal, whatever it costs.
+func (s *solver) adopt(ctx context.Context, l law, tolerance float64) bool {
+	if s.Cause = s.roll(ctx, l, tolerance, math.Inf(1)); s.Cause != nil {
+		return false
+	}
+	s.accept()
+	return true
+}
+
+// backwardPass finds the update around the nominal. A DDP pass that fails falls back
+// towards iLQR, and an iLQR pass that fails is tried again with tighter tolerances.
+func (s *solver) backwardPass(ctx context.Context) bool {
+	for ctx.Err() == nil {
+		ddp, final := s.blend.weight, s.schedule.expectEnd && s.nominal.tolerance <= s.settings.RelTol
+		if final {
+			ddp = 0
+		}
+		switch s.Cause = s.integrateBackward(ctx, ddp, final, s.update); {
+		case s.Cause == nil:
+			s.current = true
+			return true
+		case ddp > 0:
+			s.blend.fail(tune.fallback)
+		case !s.schedule.tighten():
+			return false
+		}
+	}
+	return false
+}
+
+func (s *solver) integrateBackward(ctx context.Context, ddp float64, final bool, out *update) error {
+	if out == s.update {
+		s.current = false
+	}
+	s.backward.bound = math.Inf(1)
+	if s.problem.NonNegative {
+		s.backward.bound = tune.bound * s.nominal.cost
+	}
+	stats, err := s.backward.run(ctx, s.nominal, ddp, s.schedule.backward(s.nominal.cost, final), out)
+	s.BackwardSteps += stats.Accepted + stats.Rejected
+	out.publishable = err == nil && ddp == 0 && (final || s.settings.FixedTolerance)
+	return err
+}
+
+// finish makes the policy: the nominal at full accuracy, with iLQR's gains around it.
+// DDP's gains are optimal only very near the plan, and need not stabilise it.
+func (s *solver) finish(ctx context.Context) {
+	if s.Status == Cancelled || s.Status == BackwardFailed || math.IsInf(s.Cost, 1) {
+		return
+	}
+	if s.current && s.nominal.tolerance > s.settings.RelTol && s.Status != TimeLimit {
+		if s.roll(ctx, s.step(0), s.settings.RelTol, math.Inf(1)) == nil {
+			s.accept()
+		}
+	}
+	for !s.current || !s.update.publishable {
+		err := s.integrateBackward(ctx, 0, true, s.update)
+		if s.current = err == nil; !s.current && (ctx.Err() != nil || !s.schedule.tighten()) {
+			if s.Status == Converged {
+				s.Status, s.Cause = BackwardFailed, err
+			}
+			if ctx.Err() != nil {
+				s.Status, s.Cause = interruption(ctx), nil
+			}
+			return
+		}
+	}
+	s.Policy = &policy.Dense{Horizon: s.horizon, Path: s.nominal.path, Gains: s.update.gains, States: s.n, Inputs: s.m}
+	if s.Status == Converged {
+		s.Policy.Step = 1
+	}
+}
+
+// interruption is the status for a context that has ended.
+func interruption(ctx context.Context) Status {
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return Cancelled
+	}
+	return TimeLimit
+}
