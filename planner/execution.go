@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 	"time"
 
 	"ctilqr/solver"
@@ -90,9 +89,6 @@ func (e *Execution) Step(ctx context.Context, at time.Time, s State) (next *Plan
 		return nil, false, fail(NotSettled, "the clock jumped back by %.3g s", e.latest.Sub(at).Seconds())
 	}
 	e.latest = at
-	if s.Velocity == nil {
-		s.Velocity = make([]float64, len(s.Position))
-	}
 	if e.start.IsZero() {
 		next, err = e.begin(ctx, s)
 	} else {
@@ -111,7 +107,7 @@ func (e *Execution) Step(ctx context.Context, at time.Time, s State) (next *Plan
 // that was started.
 func (e *Execution) begin(ctx context.Context, s State) (*Plan, error) {
 	p := e.plan.Policy
-	moved, _ := p.Deviation(0, slices.Concat(s.Position, s.Velocity))
+	moved, _ := p.Deviation(0, s.Position)
 	for j, v := range s.Velocity {
 		moved = max(moved, math.Abs(v-p.Velocity[j])/10)
 	}
@@ -127,7 +123,7 @@ func (e *Execution) begin(ctx context.Context, s State) (*Plan, error) {
 func (e *Execution) supervise(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
 	p, tracking := e.plan.Policy, e.cfg.Tracking
 	t, sinceTry := at.Sub(e.start).Seconds(), at.Sub(e.tried).Seconds()
-	deviation, joint := p.Deviation(t, slices.Concat(s.Position, s.Velocity))
+	deviation, joint := p.Deviation(t, s.Position)
 	strayed := deviation > cmp.Or(tracking.ReplanDeviation, 0.1) && sinceTry >= minReplanInterval
 	due := tracking.ReplanPeriod > 0 && sinceTry >= tracking.ReplanPeriod
 	switch {
@@ -138,7 +134,7 @@ func (e *Execution) supervise(ctx context.Context, at time.Time, s State) (next 
 		e.attempts++
 		next, err = e.restart(ctx, s)
 	case t > p.Horizon():
-		settled, err = e.settle(at, s, deviation, joint)
+		settled, err = e.settle(at, s)
 	case (strayed || due) && t > 0 && p.Horizon()-t >= minReplanHorizon:
 		e.tried = at
 		next = e.replan(ctx, t, s)
@@ -167,25 +163,33 @@ func (e *Execution) restart(ctx context.Context, s State) (*Plan, error) {
 	})
 }
 
-// settle reports whether the robot has stayed at rest at the target for long enough.
-func (e *Execution) settle(at time.Time, s State, deviation float64, joint int) (bool, error) {
-	p, tracking := e.plan.Policy, e.cfg.Tracking
-	there := deviation <= cmp.Or(e.cfg.PositionTolerance, 0.05)
-	for j, v := range s.Velocity {
-		if there && math.Abs(v) > cmp.Or(e.cfg.VelocityTolerance, 0.25) {
-			there, joint = false, j
-		}
-	}
-	if there {
+// settle reports whether the robot has stayed at the target for long enough.
+func (e *Execution) settle(at time.Time, s State) (bool, error) {
+	away := e.AtTarget(s)
+	if away == nil {
 		if e.arrived.IsZero() {
 			e.arrived = at
 		}
-		return at.Sub(e.arrived).Seconds() >= cmp.Or(tracking.SettleTime, 0.5), nil
+		return at.Sub(e.arrived).Seconds() >= cmp.Or(e.cfg.Tracking.SettleTime, 0.5), nil
 	}
 	e.arrived = time.Time{}
-	if timeout := cmp.Or(tracking.SettleTimeout, 5); at.Sub(e.start).Seconds() > p.Horizon()+timeout {
-		return false, fail(NotSettled, "%g s after the horizon, joint %q is at %.4g, not %.4g, with velocity %.3g",
-			timeout, p.Joints[joint], s.Position[joint], p.HoldPosition[joint], s.Velocity[joint])
+	if timeout := cmp.Or(e.cfg.Tracking.SettleTimeout, 5); at.Sub(e.start).Seconds() > e.plan.Policy.Horizon()+timeout {
+		return false, fail(NotSettled, "%g s after the horizon, %v", timeout, away)
 	}
 	return false, nil
+}
+
+// AtTarget returns nil if s is at rest at the target, within the goal's
+// tolerances, and otherwise an error that names a joint which is not.
+func (e *Execution) AtTarget(s State) error {
+	p := e.plan.Policy
+	if deviation, j := p.Deviation(math.Inf(1), s.Position); deviation > cmp.Or(e.cfg.PositionTolerance, 0.05) {
+		return fail(NotSettled, "joint %q is %.3g from its target", p.Joints[j], deviation)
+	}
+	for j, v := range s.Velocity {
+		if math.Abs(v) > cmp.Or(e.cfg.VelocityTolerance, 0.25) {
+			return fail(NotSettled, "joint %q still has velocity %.3g", p.Joints[j], v)
+		}
+	}
+	return nil
 }

@@ -160,7 +160,7 @@ func (p *Planner) execute(j *job, plan *Plan) error {
 		if time.Since(reported) >= feedbackInterval {
 			reported = time.Now()
 			j.feedback.Elapsed = stamp.Sub(j.result.Start).Seconds()
-			j.feedback.Deviation, _ = e.plan.Policy.Deviation(stamp.Sub(e.start).Seconds(), slices.Concat(s.Position, s.Velocity))
+			j.feedback.Deviation, _ = e.plan.Policy.Deviation(stamp.Sub(e.start).Seconds(), s.Position)
 			j.report()
 		}
 		select {

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sort"
 )
 
@@ -157,12 +158,13 @@ func (p *Policy) Control(t float64, x, u []float64) {
 	p.saturate(u)
 }
 
-// Deviation returns the largest position error of state x at time t, against
-// the plan or, after it, the hold position; and the index of that joint.
-func (p *Policy) Deviation(t float64, x []float64) (size float64, joint int) {
-	e := make([]float64, len(x))
-	p.offset(t, x, e)
-	return largest(e[:len(p.Joints)])
+// Deviation returns the largest error of the positions q at time t, against the
+// plan or, after it, the hold position; and the index of that joint.
+func (p *Policy) Deviation(t float64, q []float64) (size float64, joint int) {
+	J := len(p.Joints)
+	e := make([]float64, 2*J)
+	p.offset(t, slices.Concat(q, e[J:]), e)
+	return largest(e[:J])
 }
 
 func (p *Policy) holding(t float64) bool { return len(p.HoldGain) > 0 && t > p.Horizon() }

@@ -268,9 +268,9 @@ func (t *timing) observe(now, stamp time.Time, actuation float64) {
 func (t *timing) lead() float64 { return t.latest + t.period/2 }
 
 // maxRate is the fastest feedback, in rad/s, that the loop supports. It leaves
-// room for a further period of delay that cannot be seen from here, as when a
-// controller applies a command in its next cycle. Until the period has been
-// measured it assumes 100 Hz.
+// room for delay that cannot be seen from here: a further period, as when a
+// controller applies a command in its next cycle, and several milliseconds in
+// any case. Until the period has been measured it assumes 100 Hz.
 func (t *timing) maxRate() float64 {
-	return 0.9 / (1.5*cmp.Or(t.period, 0.01) + t.delay + 0.004)
+	return 0.7 / (max(1.5*cmp.Or(t.period, 0.01), 0.008) + t.delay)
 }

@@ -1,0 +1,197 @@
+package planner
+
+import (
+	"context"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"ctilqr/solver"
+)
+
+// executing returns a rig whose robot is following a plan that started at 10 s.
+func executing(t *testing.T) (*rig, *sent) {
+	r, cfg := newRig(t), rigConfig(t)
+	cfg.StateWait = 0.5 // rig.at moves the clock just before it reports the state
+	r.SetConfig(cfg)
+	r.at(10, 0)
+	goal := r.send(Goal{Mode: Execute})
+	r.publishes(true)
+	return r, goal
+}
+
+// runOut keeps the robot still and the clock running, until the goal has ended.
+func (r *rig) runOut(goal *sent, from, cart float64) {
+	for began := time.Now(); len(goal.done) == 0 && time.Since(began) < patience; from += 0.05 {
+		r.at(from, cart)
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func TestExecuteEndsWhenTheRobotHasSettled(t *testing.T) {
+	r, goal := executing(t)
+	r.at(11, 0.3)
+	if out := r.publishes(true); !out.start.Equal(time.Unix(11, 0)) || out.policy.Horizon() != 1 {
+		t.Errorf("the replan starts at %v and lasts %g s", out.start, out.policy.Horizon())
+	}
+	for f := (Feedback{}); f.Replans == 0; f = receive(t, goal.feedback) { // while the clock is paused
+	}
+	r.runOut(goal, 11, 0.3)
+	if result := goal.ends(None, ""); result.Replans != 1 || r.now().Before(time.Unix(12, 5e8)) {
+		t.Errorf("ended at %v after %d replans", r.now(), result.Replans)
+	}
+	r.Close()
+	r.publishesNothing() // so the tracker goes on holding
+}
+
+func TestAnExecutionThatDoesNotSettleStopsTheRobot(t *testing.T) {
+	for name, c := range map[string]struct {
+		code    Code
+		message string
+		act     func(*rig, *sent)
+	}{
+		"cancel":      {Cancelled, "", func(_ *rig, goal *sent) { goal.cancel() }},
+		"shutdown":    {Shutdown, "", func(r *rig, _ *sent) { r.Close() }},
+		"states stop": {NoJointState, `"slider_to_cart" is stale`, func(r *rig, _ *sent) { r.nanos.Add(1e9) }},
+		"clock reset": {NotSettled, "jumped back", func(r *rig, _ *sent) { r.at(1, 0) }},
+		"off target":  {NotSettled, `"slider_to_cart" is 0.08 from`, func(r *rig, goal *sent) { r.runOut(goal, 10, 0.08) }},
+		"successor fails": {Replaced, "", func(r *rig, _ *sent) {
+			r.send(Goal{Horizon: fails}).ends(GoalNotReached, "")
+		}},
+		"successor is cancelled": {Replaced, "", func(r *rig, _ *sent) { r.send(Goal{Horizon: blocks}).cancel() }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, goal := executing(t)
+			c.act(r, goal)
+			goal.ends(c.code, c.message)
+			r.publishes(false)
+			r.Close()
+			r.publishesNothing()
+		})
+	}
+}
+
+func TestReplacedExecutionHandsOverWithNoStop(t *testing.T) {
+	r, first := executing(t)
+	second := r.send(Goal{Mode: Execute})
+	first.ends(Replaced, "")
+	r.publishes(true)
+	r.send(Goal{}).ends(None, "")
+	second.ends(Replaced, "")
+	r.publishes(true)
+	r.Close()
+	r.publishesNothing()
+}
+
+func TestPreviewLeavesAnExecutionAlone(t *testing.T) {
+	r, goal := executing(t)
+	slow := r.send(Goal{Mode: Preview, Horizon: blocks})
+	r.send(Goal{Mode: Preview}).ends(None, "")
+	slow.ends(Replaced, "")
+	r.send(Goal{Mode: Preview, Horizon: fails}).ends(GoalNotReached, "")
+	r.runOut(goal, 10, 0)
+	goal.ends(None, "")
+	r.publishesNothing()
+}
+
+// stepper drives an Execution by hand.
+type stepper struct {
+	*Execution
+	t *testing.T
+}
+
+func upright(cart float64) State {
+	return State{Position: []float64{cart, math.Pi}, Velocity: []float64{0, 0}}
+}
+
+func newStepper(t *testing.T, tracking Tracking) stepper {
+	cfg := rigConfig(t)
+	cfg.Tracking = tracking
+	plan, err := stayPut(t.Context(), cfg, Request{Start: upright(0)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	e, err := NewExecution(cfg, plan, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e.solvers = stayPutSolvers
+	return stepper{e, t}
+}
+
+// step checks the horizon of the plan that a state brings; zero is no plan.
+func (s stepper) step(at, cart, horizon float64) (plan *Plan, settled bool) {
+	s.t.Helper()
+	plan, settled, err := s.Step(s.t.Context(), time.Unix(100, int64(at*1e9)), upright(cart))
+	if err != nil || (plan == nil) != (horizon == 0) || plan != nil && math.Abs(plan.Policy.Horizon()-horizon) > 1e-6 {
+		s.t.Fatalf("at %g s: plan %+v, error %v; want a horizon of %g", at, plan, err, horizon)
+	}
+	return plan, settled
+}
+
+func TestFirstPlanStartsWhereTheRobotNowIs(t *testing.T) {
+	if plan, _ := newStepper(t, Tracking{}).step(0, 0.05, 2); plan.Policy.Position[0] != 0.05 {
+		t.Errorf("the plan starts at %g", plan.Policy.Position[0])
+	}
+}
+
+func TestReplanningAtARateKeepsTheEndTime(t *testing.T) {
+	s := newStepper(t, Tracking{ReplanPeriod: 0.25})
+	s.step(0, 0, 2)
+	s.step(0.2, 0, 0)
+	s.step(0.25, 0, 1.75)
+	s.step(0.4, 0, 0)
+	s.step(0.6, 0, 1.4)
+	s.step(1.9, 0, 0) // too near the end
+}
+
+func TestFailedReplanKeepsTheRunningPlan(t *testing.T) {
+	s, tries := newStepper(t, Tracking{}), 0
+	s.solvers.replan = func(ctx context.Context, cfg *Config, _ *Plan, _ float64, start State, _ func(solver.Iteration)) (*Plan, error) {
+		tries++
+		return stayPut(ctx, cfg, Request{Start: start, Horizon: fails})
+	}
+	s.step(0, 0, 2)
+	for _, at := range []float64{0.5, 0.51, 0.52, 0.7} {
+		s.step(at, 0.2, 0)
+	}
+	if tries != 2 {
+		t.Errorf("%d replans were tried, want 2", tries)
+	}
+}
+
+func TestLostRobotGetsAFullHorizonUntilAttemptsRunOut(t *testing.T) {
+	s := newStepper(t, Tracking{Attempts: 2})
+	s.step(0, 0, 2)
+	s.step(1.9, 1.5, 2)
+	if _, _, err := s.Step(t.Context(), time.Unix(103, 0), upright(3)); CodeOf(err) != NotSettled || !strings.Contains(err.Error(), "slider_to_cart") {
+		t.Errorf("error %v", err)
+	}
+}
+
+func TestSettlingStartsAgainWhenTheRobotLeaves(t *testing.T) {
+	s := newStepper(t, Tracking{})
+	s.step(0, 0, 2)
+	for _, c := range []struct {
+		at, cart float64
+		settled  bool
+	}{{1, 0, false}, {2.1, 0, false}, {2.5, 0.06, false}, {2.7, 0, false}, {3.1, 0, false}, {3.3, 0, true}} {
+		if _, settled := s.step(c.at, c.cart, 0); settled != c.settled {
+			t.Errorf("at %g s, settled is %v", c.at, settled)
+		}
+	}
+}
+
+func TestTargetThatCannotBeHeldGivesAPlanButNoExecution(t *testing.T) {
+	cfg := rigConfig(t)
+	for angle, held := range map[float64]bool{0: true, 3.14: true, -math.Pi: true, 1: false, math.Pi / 2: false, 2.5: false} {
+		plan, err := stayPut(t.Context(), cfg, Request{Start: State{Position: []float64{0, angle}, Velocity: []float64{0, 0}}})
+		if err != nil {
+			t.Fatalf("angle %g: %v", angle, err)
+		}
+		if _, err := NewExecution(cfg, plan, nil); (err == nil) != held || !held && CodeOf(err) != InvalidGoal {
+			t.Errorf("angle %g: error %v", angle, err)
+		}
+	}
+}
