@@ -1,0 +1,231 @@
+// Package figure draws plans and runs: plots as PNG or SVG, and animations as GIF.
+package figure
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"image/color"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// colours are Okabe and Ito's, which colour-blind readers can tell apart.
+var colours = []color.RGBA{
+	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
+	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x33, 0x33, 0x33, 0xff}, {0x99, 0x99, 0x99, 0xff},
+}
+
+var sans = font.Font{Typeface: "Liberation", Variant: "Sans"}
+
+// maxPoints is the most points of one line that are drawn.
+const maxPoints = 2000
+
+// scale is the kind of a vertical axis.
+type scale int
+
+const (
+	linear      scale = iota
+	logarithmic       // linear after all, unless every value is positive
+	signedLog         // linear within ±1, and logarithmic outside
+)
+
+// chart is one panel of a plot.
+type chart struct {
+	title, xLabel string
+	scale         scale
+	lines         []line
+}
+
+type line struct {
+	name   string // for the legend; may be empty
+	colour int
+	dashed bool
+	points plotter.XYs
+}
+
+// trace returns the finite ones of n points, thinned to maxPoints.
+func trace(n int, point func(k int) (x, y float64)) plotter.XYs {
+	var points plotter.XYs
+	stride := n/maxPoints + 1
+	for k := range n {
+		if k%stride != 0 && k != n-1 {
+			continue
+		}
+		if x, y := point(k); math.Abs(y) < 1e100 {
+			points = append(points, plotter.XY{X: x, Y: y})
+		}
+	}
+	return points
+}
+
+// columns returns a line for each named column of a series over time.
+func columns(names []string, time []float64, value func(k, column int) float64) []line {
+	lines := make([]line, len(names))
+	for c, name := range names {
+		lines[c] = line{name: name, colour: c, points: trace(len(time), func(k int) (x, y float64) { return time[k], value(k, c) })}
+	}
+	return lines
+}
+
+func (c chart) plot() *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text = c.title, c.xLabel
+	p.Title.TextStyle.Font = font.From(sans, 11)
+	for _, f := range []*font.Font{&p.X.Label.TextStyle.Font, &p.X.Tick.Label.Font, &p.Y.Tick.Label.Font, &p.Legend.TextStyle.Font} {
+		*f = font.From(sans, 9)
+	}
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe4}, color.Gray{0xe4}
+	p.Add(grid)
+	p.Legend.Top, p.Legend.Left = true, true
+	var legend int
+	for _, l := range c.lines {
+		if l.name != "" {
+			legend++
+		}
+	}
+	for _, l := range c.lines {
+		drawn := &plotter.Line{XYs: l.points, LineStyle: draw.LineStyle{Color: colours[l.colour%len(colours)], Width: 1.2}}
+		if l.dashed {
+			drawn.Dashes, drawn.Width = []vg.Length{4, 3}, 0.8
+		}
+		p.Add(drawn)
+		if l.name != "" && legend <= len(colours) {
+			p.Legend.Add(l.name, drawn)
+		}
+	}
+	c.scaleAxis(&p.Y, legend)
+	return p
+}
+
+// scaleAxis sets the vertical scale, with room above the lines for a legend of
+// so many entries.
+func (c chart) scaleAxis(y *plot.Axis, legend int) {
+	if y.Min > y.Max {
+		return // no points
+	}
+	forward, back := func(v float64) float64 { return v }, func(v float64) float64 { return v }
+	y.Tick.Marker = plot.TickerFunc(linearTicks)
+	switch {
+	case c.scale == logarithmic && y.Min > 0 && y.Max > 5*y.Min:
+		forward, back = math.Log, math.Exp
+		y.Tick.Marker = plot.TickerFunc(decadeTicks)
+	case c.scale == signedLog && max(y.Max, -y.Min) > 20:
+		forward, back = math.Asinh, math.Sinh
+		y.Tick.Marker = plot.TickerFunc(decadeTicks)
+	}
+	y.Scale = warped(forward)
+	low, high := forward(y.Min), forward(y.Max)
+	span, room := max(high-low, 1e-6*math.Abs(high), 1e-12), 0.04
+	if legend <= len(colours) {
+		room += 0.1 * float64(legend)
+	}
+	y.Min, y.Max = back(low-0.04*span), back(high+room*span)
+}
+
+// warped is an axis on which a monotonic function of the values is linear.
+type warped func(float64) float64
+
+func (f warped) Normalize(low, high, v float64) float64 { return (f(v) - f(low)) / (f(high) - f(low)) }
+
+func label(v float64) string { return strconv.FormatFloat(v, 'g', 7, 64) }
+
+// linearTicks marks round multiples of 1, 2 or 5 times a power of ten.
+func linearTicks(low, high float64) (ticks []plot.Tick) {
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/3)))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step > 7 {
+			step *= factor
+		}
+	}
+	for k := math.Ceil(low / step); k*step <= high; k++ {
+		ticks = append(ticks, plot.Tick{Value: k * step, Label: label(k*step + 0)})
+	}
+	return ticks
+}
+
+// decadeTicks marks powers of ten, of either sign if the range includes zero.
+func decadeTicks(low, high float64) (ticks []plot.Tick) {
+	first, last := 1, int(math.Ceil(math.Log10(max(high, -low))))
+	values := []float64{0}
+	if low > 0 {
+		first = int(math.Floor(math.Log10(low)))
+	}
+	for e := first; e <= last; e += (last-first)/8 + 1 {
+		values = append(values, math.Pow10(e), -math.Pow10(e))
+		if last-first < 3 {
+			values = append(values, 3*math.Pow10(e), -3*math.Pow10(e))
+		}
+	}
+	for _, v := range values {
+		if low <= v && v <= high {
+			ticks = append(ticks, plot.Tick{Value: v, Label: label(v)})
+		}
+	}
+	return ticks
+}
+
+// CheckPlotPath reports whether path's extension is that of a plot format.
+func CheckPlotPath(path string) error {
+	if !slices.Contains([]string{".png", ".svg"}, strings.ToLower(filepath.Ext(path))) {
+		return fmt.Errorf("%s: a plot's name must end in .png or .svg", path)
+	}
+	return nil
+}
+
+// saveCharts draws rows of charts, each of the given size, to a file.
+func saveCharts(path string, width, height vg.Length, rows [][]chart) error {
+	if err := CheckPlotPath(path); err != nil {
+		return err
+	}
+	tiles := draw.Tiles{Rows: len(rows), Cols: len(rows[0]), PadX: 16, PadY: 10, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 12}
+	width, height = width*vg.Length(tiles.Cols), height*vg.Length(tiles.Rows)
+	var canvas vg.CanvasWriterTo
+	if strings.EqualFold(filepath.Ext(path), ".svg") {
+		canvas = vgsvg.New(width, height)
+	} else {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.New(width, height)}
+	}
+	page := draw.New(canvas)
+	page.SetColor(color.White)
+	page.Fill(page.Path())
+
+	plots := make([][]*plot.Plot, len(rows))
+	for r, row := range rows {
+		for _, c := range row {
+			plots[r] = append(plots[r], c.plot())
+		}
+	}
+	for r, row := range plot.Align(plots, tiles, page) {
+		for c, area := range row {
+			plots[r][c].Draw(area)
+		}
+	}
+	return save(path, func(w io.Writer) error {
+		_, err := canvas.WriteTo(w)
+		return err
+	})
+}
+
+func save(path string, write func(io.Writer) error) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriter(file)
+	return cmp.Or(write(buffered), buffered.Flush(), file.Close())
+}
