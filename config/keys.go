@@ -1,0 +1,121 @@
+package config
+
+import (
+	"math"
+
+	"ctilqr/model"
+)
+
+// maxHorizon bounds times, in seconds.
+const maxHorizon = 600
+
+var (
+	fraction = Range{Max: 1, AboveMin: true, BelowMax: true}
+	physical = between(1e-9, 1e9)
+	weight   = between(0, 1e30)
+	bound    = Range{Max: math.Inf(1), AboveMin: true, Infinite: true}
+)
+
+var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for how a URDF is read.", []Key{
+	{Name: "model.type", Type: String, Default: "urdf", Choices: []string{"urdf", "cartpole"}, ReadOnly: true,
+		Description: "A robot description, or the built-in cart-pole (joints slider_to_cart and cart_to_pendulum; angle 0 hangs down). " +
+			"It defaults to cartpole if a cart-pole's mass or length is given and no description is."},
+	{Name: "model.urdf", Type: String, ReadOnly: true,
+		Description: "Path of the URDF: absolute, relative to the parameter file that sets it, or package://PACKAGE/PATH."},
+	{Name: "robot_description", Type: String,
+		Description: "The URDF itself, used if model.urdf is empty. With neither, a node waits for the robot_description topic."},
+	{Name: "model.joints", Type: StringArray, ReadOnly: true,
+		Description: "The joints of the state, in order. Moving joints left out are locked at zero. Default: all but mimic joints, from the base outwards."},
+	{Name: "model.actuated", Type: StringArray, ReadOnly: true,
+		Description: "The driven joints, in effort order. Default: those with a ros2_control command interface, else those in a transmission, else all."},
+	{Name: "model.gravity", Type: Double, Default: model.StandardGravity, Range: between(0, 1e4),
+		Description: "Gravity along -z of the root link, in m/s²."},
+	{Name: "model.friction", Type: Bool, Default: true,
+		Description: "Whether to model the URDF's Coulomb friction. Viscous damping always applies."},
+	{Name: "model.friction_velocity", Type: Double, Default: 0.05, Range: physical,
+		Description: "Coulomb friction is smoothed to friction·tanh(v / friction_velocity), in rad/s or m/s."},
+	{Name: "model.mimic", Type: Bool, Default: true, ReadOnly: true,
+		Description: "Whether mimic joints follow their leaders. If not, they are joints of the state."},
+	{Name: "model.cart_mass", Type: Double, Default: 1.0, Range: physical, Description: "Built-in cart-pole: the cart's mass, in kg."},
+	{Name: "model.pole_mass", Type: Double, Default: 0.1, Range: physical, Description: "Built-in cart-pole: the point mass at the pole's tip, in kg."},
+	{Name: "model.pole_length", Type: Double, Default: 0.2, Range: physical, Description: "Built-in cart-pole: the pole's length, in m."},
+	{Name: "model.damping", Type: DoubleArray, Range: between(0, 1e9),
+		Description: "Built-in cart-pole: viscous damping of the cart (N·s/m) and of the pole (N·m·s/rad). Default zero."},
+}}
+
+var problemKeys = section{"Start and goal", "Lists have one number per joint, in rad or m.", []Key{
+	{Name: "horizon", Type: Double, Default: 2.0, Range: Range{Max: maxHorizon, AboveMin: true},
+		Description: "Duration of a plan, in seconds."},
+	{Name: "start.position", Type: DoubleArray, Range: between(-1e9, 1e9),
+		Description: "Start of the command line and of the simulator; the planning node reads joint states instead. Default zero."},
+	{Name: "start.velocity", Type: DoubleArray, Range: between(-1e9, 1e9), Description: "Velocity at that start. Default zero."},
+	{Name: "goal.position", Type: DoubleArray, Range: between(-1e9, 1e9),
+		Description: "Target of a goal that names none. Default: upright at 0 m for the built-in cart-pole, and none for a URDF."},
+	{Name: "goal.velocity", Type: DoubleArray, Range: between(-1e9, 1e9), Description: "Velocity at that target. Default zero."},
+	{Name: "goal.position_tolerance", Type: Double, Default: 0.05, Range: bound,
+		Description: "A plan that ends further from its target in any joint has failed. Continuous joints compare modulo 2π."},
+	{Name: "goal.velocity_tolerance", Type: Double, Default: 0.25, Range: bound, Description: "The same for velocities."},
+	{Name: "goal.exact", Type: Bool, Description: "Whether the target is a constraint on the last state, and not only a cost."},
+}}
+
+var referenceKeys = section{"Reference", "A timed path for the command line to follow. The node takes its paths from goals.", []Key{
+	{Name: "reference.joints", Type: StringArray, Description: "The joints that the path names, in any order. Default: all."},
+	{Name: "reference.times", Type: DoubleArray, Range: between(0, maxHorizon),
+		Description: "Strictly increasing times of the points, in seconds. The last is the horizon unless that is given."},
+	{Name: "reference.positions", Type: DoubleArray, Range: between(-1e9, 1e9),
+		Description: "Positions, point after point: one number per joint of the path for each time."},
+	{Name: "reference.velocities", Type: DoubleArray, Range: between(-1e9, 1e9), Description: "Velocities, laid out the same. Optional."},
+}}
+
+var costKeys = section{"Cost", "With e and w the errors in position and velocity, summed over joints:\n\n" +
+	"    running = position·e² + velocity·w² + cosine·(1 − cos e) + effort·u²\n" +
+	"    final   = final_position·e² + final_velocity·w²\n\n" +
+	"Where any weight is given, those left out are zero. Where none is, the planner derives weights from the model.", []Key{
+	{Name: "cost.position", Type: DoubleArray, Range: weight, Description: "Running weight on position error, per joint."},
+	{Name: "cost.velocity", Type: DoubleArray, Range: weight, Description: "Running weight on velocity error, per joint."},
+	{Name: "cost.cosine", Type: DoubleArray, Range: weight, Description: "Running weight on 1 − cos(position error), per joint."},
+	{Name: "cost.effort", Type: DoubleArray, Range: Range{Max: weight.Max, AboveMin: true},
+		Description: "Running weight on effort, per driven joint. Required where any other weight is given."},
+	{Name: "cost.final_position", Type: DoubleArray, Range: weight, Description: "Final weight on position error, per joint."},
+	{Name: "cost.final_velocity", Type: DoubleArray, Range: weight, Description: "Final weight on velocity error, per joint."},
+}}
+
+var limitKeys = section{"Limits", "Defaults come from the URDF; the built-in cart-pole has none. `.inf` and `-.inf` mean no limit.", []Key{
+	{Name: "limits.effort", Type: DoubleArray, Range: bound, Description: "Largest force or torque, per driven joint. It holds exactly."},
+	{Name: "limits.position_lower", Type: DoubleArray, Range: Range{Infinite: true}, Description: "Lowest position, per joint."},
+	{Name: "limits.position_upper", Type: DoubleArray, Range: Range{Infinite: true}, Description: "Highest position, per joint."},
+	{Name: "limits.velocity", Type: DoubleArray, Range: bound, Description: "Largest speed, per joint."},
+	{Name: "limits.tolerance", Type: Double, Default: 1e-3, Range: positive, Description: "How far a position or velocity may pass its limit."},
+}}
+
+var solverKeys = section{"Solver", "[The method](method.md) explains the symbols.", []Key{
+	{Name: "solver.method", Type: String, Default: "auto", Choices: []string{"auto", "ilqr", "ddp"},
+		Description: "The backward pass: ilqr is the paper's, ddp adds second derivatives of the dynamics, and auto takes what is fastest."},
+	{Name: "solver.riccati", Type: String, Default: "auto", Choices: []string{"auto", "square_root", "symmetric"},
+		Description: "Form of the Riccati equation: square_root integrates the paper's factor P, and symmetric integrates S itself."},
+	{Name: "solver.cost_tolerance", Type: Double, Default: 1e-6, Range: fraction,
+		Description: "A solve has converged when a full step is expected to lower the cost by less than this fraction."},
+	{Name: "solver.rtol", Type: Double, Default: 1e-6, Range: between(1e-14, 0.1), Description: "Relative tolerance of the integrator."},
+	{Name: "solver.atol", Type: Double, Default: 1e-8, Range: between(1e-30, 1), Description: "Absolute tolerance of the integrator."},
+	{Name: "solver.fixed_tolerance", Type: Bool,
+		Description: "Whether every pass is integrated to rtol and atol, as in the paper. If not, early iterations use looser tolerances."},
+	{Name: "solver.beta", Type: Double, Default: 1e-4, Range: fraction, Description: "Line search: the share β of the expected decrease that a step must reach."},
+	{Name: "solver.rho", Type: Double, Default: 0.5, Range: fraction, Description: "Line search: the factor ρ that shortens a step."},
+	{Name: "solver.alpha_min", Type: Double, Default: 1.0 / (1 << 20), Range: Range{Max: 1, AboveMin: true}, Description: "Line search: the shortest step α_min."},
+	{Name: "solver.max_iterations", Type: Integer, Default: 500, Range: between(1, 1e6), Description: "Most iterations of one solve."},
+	{Name: "solver.max_steps", Type: Integer, Default: 100_000, Range: between(1, 1e7), Description: "Most integrator steps in one pass."},
+	{Name: "solver.starts", Type: Integer, Default: 12, Range: between(1, 1000), Description: "Most initial guesses tried for one plan."},
+	{Name: "solver.time_limit", Type: Double, Default: 10.0, Range: Range{Max: 86400, AboveMin: true}, Description: "Most wall time for one plan, in seconds."},
+}}
+
+var outputKeys = section{"Output", "", []Key{
+	{Name: "output.period", Type: Double, Range: between(0, maxHorizon),
+		Description: "Time between samples, in seconds. Zero places samples so that linear interpolation reproduces the plan."},
+	{Name: "output.joint_trajectory_controller", Type: Bool,
+		Description: "Whether to publish a trajectory that joint_trajectory_controller accepts. Every joint must be driven."},
+}}
+
+var stockKeys = section{"Stock ROS parameters", "Keys under `qos_overrides` are accepted too, and ignored.", []Key{
+	{Name: "use_sim_time", Type: Bool, ReadOnly: true, Description: "Whether time comes from /clock."},
+	{Name: "start_type_description_service", Type: Bool, ReadOnly: true, Description: "Accepted and ignored."},
+}}
