@@ -11,10 +11,10 @@ import (
 
 var errTruncated = errors.New("the message ends early")
 
-// Unmarshal decodes data of either byte order into m, which keeps no reference
+// Unmarshal decodes data of either byte order into *m, which keeps no reference
 // to data. Padding and trailing bytes are ignored. Each length is checked
 // against the bytes that remain before anything is allocated for it.
-func Unmarshal[M any](data []byte, m *M) error {
+func Unmarshal(data []byte, m any) error {
 	switch {
 	case len(data) > MaxSize:
 		return ErrTooLarge

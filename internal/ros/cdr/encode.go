@@ -26,8 +26,8 @@ const (
 // ErrTooLarge reports a message of more than MaxSize bytes.
 var ErrTooLarge = fmt.Errorf("the message exceeds the limit of %d MiB", MaxSize>>20)
 
-// Marshal encodes a message in little-endian order.
-func Marshal[M any](m *M) ([]byte, error) {
+// Marshal encodes the message that m points to, in little-endian order.
+func Marshal(m any) ([]byte, error) {
 	e := encoder{buf: append(make([]byte, 0, 256), 0, 1, 0, 0)}
 	e.value(reflect.ValueOf(m).Elem())
 	if len(e.buf) > MaxSize {
