@@ -26,6 +26,7 @@ var table = []section{
 	executeKeys,
 	trackerKeys,
 	simKeys,
+	clockKeys,
 	stockKeys,
 }
 
