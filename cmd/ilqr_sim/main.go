@@ -1,0 +1,11 @@
+// Command ilqr_sim is the ROS 2 node that stands in for a robot.
+package main
+
+import (
+	"os"
+
+	"ctilqr/internal/node"
+	"ctilqr/internal/ros/rmw"
+)
+
+func main() { os.Exit(node.Main(node.Sim, rmw.Open)) }

@@ -1,0 +1,11 @@
+// Command ilqr_tracker is the ROS 2 node that turns a policy and joint states into efforts.
+package main
+
+import (
+	"os"
+
+	"ctilqr/internal/node"
+	"ctilqr/internal/ros/rmw"
+)
+
+func main() { os.Exit(node.Main(node.Tracker, rmw.Open)) }
