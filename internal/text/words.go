@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-var decimalComma = regexp.MustCompile(`^[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?$`)
+var decimalComma = regexp.MustCompile(`^[-+]?[\d.,]*\d,\d[\d.]*([eE][-+]?\d+)?$`)
 
 // Number parses a decimal number, or an infinity as YAML, Python or C write it.
 // It refuses NaN.

@@ -120,7 +120,7 @@ func readTree(data []byte) (*element, error) {
 			return r.finish()
 		}
 		if e, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			return nil, At(e.Line, "malformed XML: %.200s", e.Msg)
+			return nil, At(line, "malformed XML: %.200s", e.Msg)
 		}
 		if err != nil {
 			return nil, At(line, "%v", err)
