@@ -52,7 +52,7 @@ type solvers struct {
 	replan func(context.Context, *Config, *Plan, float64, State, func(solver.Iteration)) (*Plan, error)
 }
 
-var realSolvers = solvers{}
+var realSolvers = solvers{Solve, Replan}
 
 // Execution supervises a robot that follows a plan: it decides when to replan,
 // and when the robot has settled. It keeps no clock and starts no goroutine. A

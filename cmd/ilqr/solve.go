@@ -1,0 +1,109 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"time"
+
+	"ctilqr/config"
+	"ctilqr/internal/figure"
+	"ctilqr/planner"
+	"ctilqr/solver"
+)
+
+func solve(ctx context.Context, c console, args []string) error {
+	o := newOptions("solve")
+	set, cfg, err := o.load(c, args)
+	if err != nil {
+		return err
+	}
+	plan, err := planFor(ctx, c, set, cfg)
+	if err != nil && exitStatus(err) == badInput {
+		return err
+	}
+	var output error
+	if o.json {
+		output = c.printJSON(newPlanReport(cfg, plan, err))
+	} else if plan != nil {
+		c.summarise(plan, err)
+	}
+	if o.plot != "" && plan != nil {
+		output = cmp.Or(output, figure.SavePlan(o.plot, plan))
+	}
+	return cmp.Or(output, err)
+}
+
+// planFor solves the file's problem, with a progress line. On failure it returns
+// the best plan too, if there is one.
+func planFor(ctx context.Context, c console, set *config.Set, cfg *planner.Config) (*planner.Plan, error) {
+	progress := newProgress(c)
+	defer progress.finish()
+	request := set.Request()
+	request.Progress = progress.update
+	plan, err := planner.Solve(ctx, cfg, request)
+	if plan != nil && plan.Policy == nil {
+		plan = nil
+	}
+	return plan, err
+}
+
+func (c console) summarise(plan *planner.Plan, err error) {
+	p := plan.Policy
+	c.out.Printf("%s: cost %.10g after %d iterations in %.1f ms; %d samples over %g s",
+		planStatus(plan, err), plan.Cost, len(plan.History), plan.SolveTime.Seconds()*1e3, len(p.Time), p.Horizon())
+	last := (len(p.Time) - 1) * len(p.Joints)
+	c.printEnd(p.Joints, p.Position[last:], p.Velocity[last:])
+}
+
+func (c console) printEnd(joints []string, position, velocity []float64) {
+	width := 0
+	for _, name := range joints {
+		width = max(width, len(name))
+	}
+	for j, name := range joints {
+		c.out.Printf("  %-*s  ends at %8.4f, velocity %8.4f", width, name, position[j], velocity[j])
+	}
+}
+
+// progress shows the latest iteration: on a terminal in one line that is
+// rewritten, and elsewhere in a new line now and then.
+type progress struct {
+	console
+	terminal      bool
+	latest, shown solver.Iteration
+	shownAt       time.Time
+}
+
+func newProgress(c console) *progress {
+	p := &progress{console: c}
+	if file, ok := c.log.Writer().(*os.File); ok {
+		info, err := file.Stat()
+		p.terminal = err == nil && info.Mode()&os.ModeCharDevice != 0
+	}
+	return p
+}
+
+func (p *progress) update(i solver.Iteration) {
+	p.latest = i
+	if since := time.Since(p.shownAt); since > time.Second || p.terminal && since > 50*time.Millisecond {
+		p.show()
+	}
+}
+
+func (p *progress) finish() {
+	if p.latest != p.shown {
+		p.show()
+	}
+}
+
+func (p *progress) show() {
+	i := p.latest
+	line := fmt.Sprintf("iteration %3d  cost %-14.9g  α %-9.3g  steps %d backward, %d forward", i.Index, i.Cost, i.Alpha, i.BackwardSteps, i.ForwardSteps)
+	if p.terminal && !p.shownAt.IsZero() {
+		line = "\x1b[A\x1b[K" + line // up a line, and clear it
+	}
+	p.log.Print(line)
+	p.shown, p.shownAt = i, time.Now()
+}
