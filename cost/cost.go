@@ -1,5 +1,5 @@
 // Package cost has objectives for the solver, with exact derivatives: tracking a
-// reference, barriers that keep limits, and a constraint on the last state. None is
+// reference, and a barrier that keeps limits. Neither is
 // ever negative. A cost is a workspace for one goroutine.
 package cost
 

@@ -9,65 +9,60 @@ import (
 // Tracking is a weighted distance from a reference. With e = x − reference(t),
 // summed over entries and with no factor ½:
 //
-//	l = State·e² + Cosine·(1 − cos e) + Effort·(u − Hold)²
+//	l = State·e² + Cosine·(1 − cos e) + Effort·(u − Hold(t))²
 //	Φ = End·(x − Target)²
 //
-// Missing entries of any weight, and of Hold, are zero.
+// Entries that a weight lacks are zero.
 type Tracking struct {
 	State, Cosine, Effort, End []float64
 	// Target is the last state, and the reference throughout unless Path is set.
 	Target []float64
-	// Path is a reference that moves.
-	Path Path
-	// Hold is the effort that is free, such as that which holds an arm at its target.
-	Hold []float64
+	// Path gives reference positions, for a state that is all positions and then all
+	// velocities. Its slopes are the reference velocities.
+	Path *Spline
+	// Hold is the effort that costs nothing, such as that which carries an arm's
+	// weight. Nil is zero.
+	Hold *Spline
 
-	x, rate []float64 // Path at time
-	time    float64
+	// The references at time, and their rates.
+	time                       float64
+	x, xRate, u, uRate, unused []float64
 }
 
-// Path is a reference that moves.
-type Path interface {
-	// At writes the state at time t and its rate of change.
-	At(t float64, x, rate []float64)
-}
-
-func (c *Tracking) reference(t float64) []float64 {
-	if c.Path == nil {
-		return c.Target
-	}
+// refer moves the references to time t.
+func (c *Tracking) refer(t float64) {
 	if c.x == nil {
-		c.x, c.rate, c.time = make([]float64, len(c.Target)), make([]float64, len(c.Target)), math.NaN()
+		n, m := len(c.Target), len(c.Effort)
+		c.x, c.xRate = append([]float64{}, c.Target...), make([]float64, n)
+		c.u, c.uRate, c.unused = make([]float64, m), make([]float64, m), make([]float64, m)
+	} else if t == c.time {
+		return
 	}
-	if t != c.time {
-		c.time = t
-		c.Path.At(t, c.x, c.rate)
+	c.time = t
+	if half := len(c.x) / 2; c.Path != nil {
+		c.Path.At(t, c.x[:half], c.x[half:], c.xRate[half:])
+		copy(c.xRate, c.x[half:])
 	}
-	return c.x
-}
-
-func (c *Tracking) excess(u []float64, i int) float64 {
-	if i < len(c.Hold) {
-		return u[i] - c.Hold[i]
+	if c.Hold != nil {
+		c.Hold.At(t, c.u, c.uRate, c.unused)
 	}
-	return u[i]
 }
 
 // Running returns l.
 func (c *Tracking) Running(t float64, x, u []float64) (l float64) {
-	ref := c.reference(t)
+	c.refer(t)
 	for i, w := range c.State {
-		e := x[i] - ref[i]
+		e := x[i] - c.x[i]
 		l += w * e * e
 	}
 	for i, w := range c.Cosine {
 		if w != 0 {
-			s := math.Sin((x[i] - ref[i]) / 2) // 1 − cos e = 2 sin²(e/2), without cancellation
+			s := math.Sin((x[i] - c.x[i]) / 2) // 1 − cos e = 2 sin²(e/2), without cancellation
 			l += 2 * w * s * s
 		}
 	}
 	for i, w := range c.Effort {
-		e := c.excess(u, i)
+		e := u[i] - c.u[i]
 		l += w * e * e
 	}
 	return l
@@ -84,29 +79,28 @@ func (c *Tracking) Final(x []float64) (l float64) {
 
 // ExpandRunning adds l and its derivatives to out.
 func (c *Tracking) ExpandRunning(t float64, x, u []float64, out *solver.Expansion) {
-	ref, n := c.reference(t), len(x)
+	c.refer(t)
 	add := func(i int, value, slope, curvature float64) {
 		out.L += value
+		out.Lt -= slope * c.xRate[i]
 		out.Lx[i] += slope
-		out.Lxx[i*n+i] += curvature
-		if c.rate != nil {
-			out.Lt -= slope * c.rate[i]
-		}
+		out.Lxx[i*len(x)+i] += curvature
 	}
 	for i, w := range c.State {
-		if e := x[i] - ref[i]; w != 0 {
+		if e := x[i] - c.x[i]; w != 0 {
 			add(i, w*e*e, 2*w*e, 2*w)
 		}
 	}
 	for i, w := range c.Cosine {
 		if w != 0 {
-			sin, cos := math.Sincos((x[i] - ref[i]) / 2)
+			sin, cos := math.Sincos((x[i] - c.x[i]) / 2)
 			add(i, 2*w*sin*sin, 2*w*sin*cos, w*(1-2*sin*sin))
 		}
 	}
 	for i, w := range c.Effort {
-		e := c.excess(u, i)
+		e := u[i] - c.u[i]
 		out.L += w * e * e
+		out.Lt -= 2 * w * e * c.uRate[i]
 		out.Lu[i] += 2 * w * e
 		out.Luu[i*len(u)+i] += 2 * w
 	}

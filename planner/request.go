@@ -45,4 +45,6 @@ type Plan struct {
 	SolveTime time.Duration // from the first rollout to the final gains
 	// Accumulated is the running cost up to each of Policy.Time.
 	Accumulated []float64
+
+	origin *attempt // what Replan continues
 }

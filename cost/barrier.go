@@ -1,0 +1,83 @@
+package cost
+
+import (
+	"math"
+
+	"ctilqr/solver"
+)
+
+// Barrier is a running cost that keeps states and inputs within bounds. With z the
+// distance from a bound in units of its Width, it is Weight times
+//
+//	β(z) = −ln z + 2z − z²/2 − 3/2   for Relaxation ≤ z < 1
+//
+// which meets zero smoothly at z = 1. Below Relaxation it continues as a parabola,
+// so that a trajectory outside the bounds has a finite cost and is drawn back in.
+type Barrier struct {
+	Bounds     []Bound
+	Weight     float64
+	Relaxation float64 // between 0 and 1
+}
+
+// Bound confines one entry of (x, u). Either side may be infinite.
+type Bound struct {
+	Index        int
+	Lower, Upper float64
+	Width        float64 // of the band in which the barrier acts; at most half the range
+}
+
+// Value returns the entry that b confines.
+func (b Bound) Value(x, u []float64) float64 {
+	if b.Index < len(x) {
+		return x[b.Index]
+	}
+	return u[b.Index-len(x)]
+}
+
+// at returns the barrier of one bound and its derivatives by v.
+func (c *Barrier) at(b *Bound, v float64) (value, slope, curvature float64) {
+	distance, inward := v-b.Lower, 1.0
+	if b.Upper-v < distance {
+		distance, inward = b.Upper-v, -1
+	}
+	if distance >= b.Width {
+		return 0, 0, 0
+	}
+	z := distance / b.Width
+	edge := max(z, c.Relaxation)
+	value, slope, curvature = -math.Log(edge)+edge*(2-edge/2)-1.5, 2-edge-1/edge, 1/(edge*edge)-1
+	past := z - edge
+	value, slope = value+past*(slope+past*curvature/2), slope+past*curvature
+	return c.Weight * max(value, 0), c.Weight * slope * inward / b.Width, c.Weight * curvature / (b.Width * b.Width)
+}
+
+// Running returns the barrier.
+func (c *Barrier) Running(_ float64, x, u []float64) (l float64) {
+	for i := range c.Bounds {
+		value, _, _ := c.at(&c.Bounds[i], c.Bounds[i].Value(x, u))
+		l += value
+	}
+	return l
+}
+
+// Final returns zero.
+func (*Barrier) Final([]float64) float64 { return 0 }
+
+// ExpandRunning adds the barrier and its derivatives to out.
+func (c *Barrier) ExpandRunning(_ float64, x, u []float64, out *solver.Expansion) {
+	for k := range c.Bounds {
+		b := &c.Bounds[k]
+		value, slope, curvature := c.at(b, b.Value(x, u))
+		out.L += value
+		if i := b.Index - len(x); i < 0 {
+			out.Lx[b.Index] += slope
+			out.Lxx[b.Index*(len(x)+1)] += curvature
+		} else {
+			out.Lu[i] += slope
+			out.Luu[i*(len(u)+1)] += curvature
+		}
+	}
+}
+
+// ExpandFinal adds nothing.
+func (*Barrier) ExpandFinal([]float64, *solver.Expansion) {}
