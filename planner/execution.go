@@ -3,6 +3,7 @@ package planner
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"time"
 
@@ -59,55 +60,56 @@ var realSolvers = solvers{Solve, Replan}
 // Planner runs one for each goal in Execute mode.
 type Execution struct {
 	cfg      *Config
+	request  Request
 	solvers  solvers
-	progress func(solver.Iteration)
-
-	plan     *Plan
-	start    time.Time // of plan
-	horizon  float64   // of the first plan
 	attempts int
+
+	plan  *Plan
+	start time.Time // of plan; zero until it is published
 
 	latest  time.Time // the newest state seen
 	tried   time.Time // the state of the last replan, good or not
 	arrived time.Time // since when the robot has been at the target; zero while it is not
 }
 
-// NewExecution prepares to execute plan, which is yet to be published. It fails
-// if the plan's target cannot be held. If progress is not nil, replans call it.
-func NewExecution(cfg *Config, plan *Plan, progress func(solver.Iteration)) (*Execution, error) {
+// NewExecution prepares to execute plan, which Solve made for req and which is
+// yet to be published. It fails if the plan's target cannot be held.
+func NewExecution(cfg *Config, req Request, plan *Plan) (*Execution, error) {
 	if len(plan.Policy.HoldGain) == 0 {
 		return nil, fail(InvalidGoal, "the robot cannot settle at %.4g: it is no equilibrium that the driven joints can hold", plan.Target.Position)
 	}
-	return &Execution{cfg: cfg, solvers: realSolvers, progress: progress, plan: plan, horizon: plan.Policy.Horizon(), attempts: 1}, nil
+	if len(req.Reference.Points) <= 1 {
+		// Joints that req leaves out must keep their target if the robot starts again elsewhere.
+		target := Point{Position: plan.Target.Position, Velocity: plan.Target.Velocity}
+		req.Reference, req.Horizon = Reference{Joints: plan.Policy.Joints, Points: []Point{target}}, plan.Policy.Horizon()
+	}
+	return &Execution{cfg: cfg, request: req, solvers: realSolvers, plan: plan, attempts: 1}, nil
 }
 
 // Step takes the robot's state s, measured at the given time. If it returns a
-// plan, publish it, with its time zero at that same time. It returns one for the
-// first state. After settled or an error, the execution is over.
+// plan, publish it, with its time zero at that same time. After settled or an
+// error, the execution is over.
 func (e *Execution) Step(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
 	if e.latest.Sub(at).Seconds() > clockJump {
 		return nil, false, fail(NotSettled, "the clock jumped back by %.3g s", e.latest.Sub(at).Seconds())
 	}
-	e.latest = at
-	if e.start.IsZero() {
+	if e.latest = at; e.start.IsZero() {
 		next, err = e.begin(ctx, s)
 	} else {
 		next, settled, err = e.supervise(ctx, at, s)
 	}
-	if err != nil {
-		return nil, false, err
-	}
 	if next != nil {
 		e.plan, e.start, e.tried, e.arrived = next, at, at, time.Time{}
 	}
-	return next, settled, nil
+	return next, settled, err
 }
 
-// begin returns the first plan, brought up to date if the robot has moved since
-// that was started.
+// begin returns the plan that waits to be published, brought up to date if the
+// robot moved while that was solved.
 func (e *Execution) begin(ctx context.Context, s State) (*Plan, error) {
 	p := e.plan.Policy
-	moved, _ := p.Deviation(0, s.Position)
+	deviation, joint := p.Deviation(0, s.Position)
+	moved := deviation
 	for j, v := range s.Velocity {
 		moved = max(moved, math.Abs(v-p.Velocity[j])/10)
 	}
@@ -117,50 +119,63 @@ func (e *Execution) begin(ctx context.Context, s State) (*Plan, error) {
 	if next := e.replan(ctx, 0, s); next != nil {
 		return next, nil
 	}
-	return e.plan, nil // feedback may do, and if not the robot is lost and planned for afresh
+	if !e.strayed(deviation) {
+		return e.plan, nil
+	}
+	return nil, e.restart(ctx, s, fmt.Sprintf("joint %q moved %.3g during planning", p.Joints[joint], deviation))
 }
 
 func (e *Execution) supervise(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
-	p, tracking := e.plan.Policy, e.cfg.Tracking
+	p, period := e.plan.Policy, e.cfg.Tracking.ReplanPeriod
 	t, sinceTry := at.Sub(e.start).Seconds(), at.Sub(e.tried).Seconds()
 	deviation, joint := p.Deviation(t, s.Position)
-	strayed := deviation > cmp.Or(tracking.ReplanDeviation, 0.1) && sinceTry >= minReplanInterval
-	due := tracking.ReplanPeriod > 0 && sinceTry >= tracking.ReplanPeriod
+	wanted := e.strayed(deviation) && sinceTry >= minReplanInterval || period > 0 && sinceTry >= period
 	switch {
 	case deviation > p.MaxDeviation:
-		if e.attempts >= cmp.Or(tracking.Attempts, 4) {
-			return nil, false, fail(NotSettled, "joint %q strayed %.3g from the plan, and all %d attempts are used", p.Joints[joint], deviation, e.attempts)
+		why := fmt.Sprintf("joint %q strayed %.3g from the plan", p.Joints[joint], deviation)
+		if len(e.request.Reference.Points) > 1 { // a short cut to the end of a path is not what was asked for
+			return nil, false, fail(NotSettled, "%s, and so left the path", why)
 		}
-		e.attempts++
-		next, err = e.restart(ctx, s)
+		err = e.restart(ctx, s, why)
 	case t > p.Horizon():
 		settled, err = e.settle(at, s)
-	case (strayed || due) && t > 0 && p.Horizon()-t >= minReplanHorizon:
+	case wanted && t > 0 && p.Horizon()-t >= minReplanHorizon:
 		e.tried = at
 		next = e.replan(ctx, t, s)
 	}
 	return next, settled, err
 }
 
+func (e *Execution) strayed(deviation float64) bool {
+	return deviation > cmp.Or(e.cfg.Tracking.ReplanDeviation, 0.1)
+}
+
 // replan solves the rest of the plan again. If that fails it returns nil, and
 // the robot keeps the plan that it has.
 func (e *Execution) replan(ctx context.Context, elapsed float64, s State) *Plan {
-	next, err := e.solvers.replan(ctx, e.cfg, e.plan, elapsed, s, e.progress)
+	next, err := e.solvers.replan(ctx, e.cfg, e.plan, elapsed, s, e.request.Progress)
 	if err != nil || len(next.Policy.HoldGain) == 0 {
 		return nil
 	}
 	return next
 }
 
-// restart plans afresh to the target, for a robot that its tracker has given up.
-func (e *Execution) restart(ctx context.Context, s State) (*Plan, error) {
-	target := Point{Position: e.plan.Target.Position, Velocity: e.plan.Target.Velocity}
-	return e.solvers.solve(ctx, e.cfg, Request{
-		Start:     s,
-		Reference: Reference{Joints: e.plan.Policy.Joints, Points: []Point{target}},
-		Horizon:   e.horizon,
-		Progress:  e.progress,
-	})
+// restart plans afresh from s. That takes a while, so the plan waits for the
+// next state to begin it.
+func (e *Execution) restart(ctx context.Context, s State, why string) error {
+	if e.attempts >= cmp.Or(e.cfg.Tracking.Attempts, 4) {
+		return fail(NotSettled, "%s, in attempt %d of %[2]d", why, e.attempts)
+	}
+	e.attempts++
+	e.request.Start = s
+	plan, err := e.solvers.solve(ctx, e.cfg, e.request)
+	if CodeOf(err) == Cancelled {
+		return err
+	} else if err != nil {
+		return fail(NotSettled, "%s, and planning from there failed: %v", why, err)
+	}
+	e.plan, e.start = plan, time.Time{}
+	return nil
 }
 
 // settle reports whether the robot has stayed at the target for long enough.

@@ -112,7 +112,7 @@ func newStepper(t *testing.T, tracking Tracking) stepper {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, err := NewExecution(cfg, plan, nil)
+	e, err := NewExecution(cfg, Request{}, plan)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -159,13 +159,32 @@ func TestFailedReplanKeepsTheRunningPlan(t *testing.T) {
 	if tries != 2 {
 		t.Errorf("%d replans were tried, want 2", tries)
 	}
+
+	// But a plan that starts somewhere else is never begun.
+	failing := s.solvers
+	s = newStepper(t, Tracking{})
+	s.solvers = failing
+	s.step(0, 0.5, 0)
+	if plan, _ := s.step(0.1, 0.5, 2); plan.Policy.Position[0] != 0.5 {
+		t.Errorf("the plan starts at %g", plan.Policy.Position[0])
+	}
 }
 
 func TestLostRobotGetsAFullHorizonUntilAttemptsRunOut(t *testing.T) {
 	s := newStepper(t, Tracking{Attempts: 2})
 	s.step(0, 0, 2)
-	s.step(1.9, 1.5, 2)
+	s.step(1.9, 1.5, 0) // solves
+	s.step(2, 1.5, 2)
 	if _, _, err := s.Step(t.Context(), time.Unix(103, 0), upright(3)); CodeOf(err) != NotSettled || !strings.Contains(err.Error(), "slider_to_cart") {
+		t.Errorf("error %v", err)
+	}
+}
+
+func TestLostRobotTakesNoShortCutToTheEndOfAPath(t *testing.T) {
+	s := newStepper(t, Tracking{})
+	s.request.Reference.Points = make([]Point, 2)
+	s.step(0, 0, 2)
+	if _, _, err := s.Step(t.Context(), time.Unix(101, 0), upright(3)); CodeOf(err) != NotSettled || !strings.Contains(err.Error(), "left the path") {
 		t.Errorf("error %v", err)
 	}
 }
@@ -190,7 +209,7 @@ func TestTargetThatCannotBeHeldGivesAPlanButNoExecution(t *testing.T) {
 		if err != nil {
 			t.Fatalf("angle %g: %v", angle, err)
 		}
-		if _, err := NewExecution(cfg, plan, nil); (err == nil) != held || !held && CodeOf(err) != InvalidGoal {
+		if _, err := NewExecution(cfg, Request{}, plan); (err == nil) != held || !held && CodeOf(err) != InvalidGoal {
 			t.Errorf("angle %g: error %v", angle, err)
 		}
 	}

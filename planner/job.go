@@ -39,14 +39,14 @@ func (p *Planner) work(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	began := time.Now()
-	plan, err := p.solvers.solve(j.ctx, j.cfg, Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Progress: j.iterated})
+	req, began := Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Progress: j.iterated}, time.Now()
+	plan, err := p.solvers.solve(j.ctx, j.cfg, req)
 	j.result.PlanningTime = time.Since(began)
 	if err != nil {
 		return err
 	}
 	if j.Mode == Execute {
-		return p.execute(j, plan)
+		return p.execute(j, req, plan)
 	}
 	if stamp.IsZero() {
 		stamp = p.options.Now() // a start state that was given whole holds from now
@@ -134,8 +134,8 @@ func (p *Planner) readState(cfg *Config, names []string) (State, time.Time, erro
 }
 
 // execute steps an Execution with each new joint state, until it ends.
-func (p *Planner) execute(j *job, plan *Plan) error {
-	e, err := NewExecution(j.cfg, plan, j.iterated)
+func (p *Planner) execute(j *job, req Request, plan *Plan) error {
+	e, err := NewExecution(j.cfg, req, plan)
 	if err != nil {
 		return err
 	}
@@ -157,7 +157,7 @@ func (p *Planner) execute(j *job, plan *Plan) error {
 			p.options.Publish(next.Policy, stamp)
 			j.published(next, stamp)
 		}
-		if time.Since(reported) >= feedbackInterval {
+		if !e.start.IsZero() && time.Since(reported) >= feedbackInterval {
 			reported = time.Now()
 			j.feedback.Elapsed = stamp.Sub(j.result.Start).Seconds()
 			j.feedback.Deviation, _ = e.plan.Policy.Deviation(stamp.Sub(e.start).Seconds(), s.Position)

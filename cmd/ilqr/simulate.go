@@ -69,7 +69,7 @@ func simulate(ctx context.Context, c console, args []string) error {
 		return err
 	}
 	loop := sim.Loop{
-		Config: cfg, Tracker: set.Tracker(), Plant: set.Sim(),
+		Config: cfg, Request: set.Request(), Tracker: set.Tracker(), Plant: set.Sim(),
 		Feedback: sim.Feedback(set.Text("sim.feedback")), PlanningDelay: set.Float("sim.planning_delay"), Duration: set.Float("sim.duration"),
 	}
 	if s.runs > 1 {

@@ -88,6 +88,7 @@ func (c chart) plot() *plot.Plot {
 	for _, f := range []*font.Font{&p.X.Label.TextStyle.Font, &p.X.Tick.Label.Font, &p.Y.Tick.Label.Font, &p.Legend.TextStyle.Font} {
 		*f = font.From(sans, 9)
 	}
+	p.X.Tick.Marker = plot.TickerFunc(linearTicks)
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe4}, color.Gray{0xe4}
 	p.Add(grid)

@@ -24,6 +24,7 @@ const (
 // Loop always gives the same run.
 type Loop struct {
 	Config  *planner.Config
+	Request planner.Request
 	Tracker policy.TrackerSettings
 	Plant   Settings
 
@@ -67,8 +68,8 @@ type run struct {
 	nextFrom, ready float64
 }
 
-// Run executes plan, which starts from the configured start state. It returns
-// an error only for settings that cannot be simulated.
+// Run executes plan, which was made for the Request from the configured start
+// state. It returns an error only for settings that cannot be simulated.
 func (l Loop) Run(ctx context.Context, plan *planner.Plan) (*Record, error) {
 	plant, err := NewPlant(l.Config, l.Plant)
 	if err != nil {
@@ -90,7 +91,7 @@ func (l Loop) Run(ctx context.Context, plan *planner.Plan) (*Record, error) {
 		return nil, err
 	}
 	// A plan that cannot be held is still followed, to show what happens.
-	if r.execution, r.Err = planner.NewExecution(&cfg, plan, nil); r.Err != nil {
+	if r.execution, r.Err = planner.NewExecution(&cfg, l.Request, plan); r.Err != nil {
 		r.ended = plan.Policy.Horizon()
 	} else if _, _, err := r.execution.Step(ctx, clock(0), plant.State()); err != nil {
 		return nil, err
