@@ -2,7 +2,6 @@
 <!--
   A cart-pole with the masses, damping and joint names of the pendulum example in
   gz_ros2_control_demos. Angle 0 hangs down; a positive angle moves the tip towards -x.
-  cartpole_gazebo.launch.py adds the Gazebo plugin, which needs an absolute path.
 -->
 <robot name="gazebo_cartpole">
   <link name="world"/>
@@ -87,4 +86,11 @@
       <state_interface name="effort"/>
     </joint>
   </ros2_control>
+
+  <gazebo>
+    <plugin filename="gz_ros2_control-system" name="gz_ros2_control::GazeboSimROS2ControlPlugin">
+      <!-- cartpole_gazebo.launch.py makes this path absolute. -->
+      <parameters>../launch/gazebo_controllers.yaml</parameters>
+    </plugin>
+  </gazebo>
 </robot>

@@ -1,0 +1,32 @@
+# Builds the ctilqr workspace, and launches a stand-in cart-pole that swings up.
+#
+#   docker build -t ctilqr .
+#   docker run --rm -it ctilqr
+
+ARG ROS_DISTRO=humble
+
+FROM golang:1.26 AS go
+
+FROM ros:${ROS_DISTRO}-ros-base AS build
+COPY --from=go /usr/local/go /usr/local/go
+WORKDIR /workspace/src/ctilqr
+COPY go.mod go.sum ./
+RUN /usr/local/go/bin/go mod download
+COPY . .
+WORKDIR /workspace
+ARG RCLGO=OFF
+RUN . "/opt/ros/${ROS_DISTRO}/setup.sh" \
+    && colcon build --merge-install --install-base /opt/ctilqr \
+        --cmake-args -DCMAKE_BUILD_TYPE=Release "-DCTILQR_RCLGO=${RCLGO}"
+
+FROM ros:${ROS_DISTRO}-ros-core
+COPY --from=build /opt/ctilqr /opt/ctilqr
+RUN useradd --create-home --uid 10001 ctilqr
+USER ctilqr
+WORKDIR /home/ctilqr
+# The stand-in's commands must not reach a real robot. Set this to 0 to join a network.
+ENV ROS_LOCALHOST_ONLY=1
+# ros2 launch stops its nodes in order on SIGINT, but not on SIGTERM.
+STOPSIGNAL SIGINT
+ENTRYPOINT ["/bin/bash", "-c", "source /opt/ctilqr/setup.bash -- && exec \"$@\"", "--"]
+CMD ["ros2", "launch", "ctilqr", "cartpole_sim.launch.py", "execute:=true"]

@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.16)
+project(ctilqr_behavior_tree C CXX)
+
+find_package(ament_cmake REQUIRED)
+find_package(behaviortree_ros2 REQUIRED)
+find_package(ctilqr REQUIRED)
+
+add_executable(run_tree run_tree.cpp)
+target_compile_features(run_tree PRIVATE cxx_std_17)
+ament_target_dependencies(run_tree behaviortree_ros2 ctilqr)
+
+install(TARGETS run_tree DESTINATION lib/${PROJECT_NAME})
+install(FILES swing_up.xml DESTINATION share/${PROJECT_NAME})
+
+ament_package()

@@ -1,0 +1,111 @@
+package rcl
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tiiuae/rclgo/pkg/rclgo"
+	"github.com/tiiuae/rclgo/pkg/rclgo/typemap"
+	"github.com/tiiuae/rclgo/pkg/rclgo/types"
+
+	"ctilqr/internal/ros"
+	"ctilqr/internal/ros/cdr"
+)
+
+func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) error, error) {
+	support, ok := typemap.GetMessage(typ)
+	if !ok {
+		return nil, unbound(typ)
+	}
+	var publisher *rclgo.Publisher
+	err := t.whileOpen(&t.mu, func() (err error) {
+		publisher, err = t.node.NewPublisher(topic, support, &rclgo.PublisherOptions{Qos: profile(qos)})
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return func(data []byte) error {
+		return t.whileOpen(t.mu.RLocker(), func() error { return publisher.PublishSerialized(data) })
+	}, nil
+}
+
+func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte)) error {
+	support, ok := typemap.GetMessage(typ)
+	if !ok {
+		return unbound(typ)
+	}
+	take := func(s *rclgo.Subscription) {
+		// A wait can end with nothing to take, as when a publisher leaves.
+		if data, _, err := s.TakeSerializedMessage(); err == nil {
+			handle(data)
+		}
+	}
+	return t.whileOpen(&t.mu, func() error {
+		subscription, err := t.node.NewSubscription(topic, support, &rclgo.SubscriptionOptions{Qos: profile(qos)}, take)
+		if err == nil {
+			t.listen(func(set *rclgo.WaitSet) { set.AddSubscriptions(subscription) })
+		}
+		return err
+	})
+}
+
+// Serve converts between bytes and the generated structs, since rcl has no
+// serialised services. It uses our codec: rclgo.Deserialize leaks its input.
+func (t *transport) Serve(service, typ string, handle func([]byte, func([]byte))) error {
+	support, ok := typemap.GetService(typ)
+	if !ok {
+		return unbound(typ)
+	}
+	take := func(_ *rclgo.ServiceInfo, request types.Message, client rclgo.ServiceResponseSender) {
+		data, err := cdr.Marshal(request)
+		if err != nil {
+			t.log.Warn("dropped a request: "+err.Error(), "service", service)
+			return
+		}
+		handle(data, func(data []byte) { t.reply(service, client, support.Response().New(), data) })
+	}
+	return t.whileOpen(&t.mu, func() error {
+		server, err := t.node.NewService(service, support, nil, take)
+		if err == nil {
+			t.listen(func(set *rclgo.WaitSet) { set.AddServices(server) })
+		}
+		return err
+	})
+}
+
+// reply sends in the background, as a middleware may wait to discover the client.
+func (t *transport) reply(service string, client rclgo.ServiceResponseSender, response types.Message, data []byte) {
+	report := func(err error) {
+		if err != nil {
+			t.log.Warn("cannot reply: "+err.Error(), "service", service)
+		}
+	}
+	err := cdr.Unmarshal(data, response)
+	if err == nil {
+		err = t.whileOpen(t.mu.RLocker(), func() error {
+			t.running.Go(func() { report(client.SendResponse(response)) })
+			return nil
+		})
+	}
+	report(err)
+}
+
+// Dial fails: none of the three nodes calls a service.
+func (t *transport) Dial(string, string) (ros.Caller, error) {
+	return nil, errors.ErrUnsupported
+}
+
+func unbound(typ string) error { return fmt.Errorf("this build has no bindings for %s", typ) }
+
+func profile(qos ros.QoS) rclgo.QosProfile {
+	p := rclgo.NewDefaultQosProfile()
+	p.Depth = qos.Depth
+	if qos.BestEffort {
+		p.Reliability = rclgo.ReliabilityBestEffort
+	}
+	if qos.Latched {
+		p.Durability = rclgo.DurabilityTransientLocal
+	}
+	return p
+}

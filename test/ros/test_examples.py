@@ -1,0 +1,81 @@
+"""The rclpy client and the behaviour tree in examples/."""
+
+import math
+from pathlib import Path
+import runpy
+
+from ament_index_python.packages import get_package_prefix, get_packages_with_prefixes
+from ctilqr.msg import Policy
+from harness import CARTPOLE, Client, hanging, SHARE
+import numpy as np
+import pytest
+
+needs_trees = pytest.mark.skipif('ctilqr_behavior_tree' not in get_packages_with_prefixes(),
+                                 reason='BehaviorTree.ROS2 is not installed')
+
+
+def test_policy_client_runs(client: Client) -> None:
+    client.launch('cartpole_sim.launch.py')
+    client.joint_state()
+    example = client.run('ctilqr', 'policy_client.py')
+    client.until(example.ended)
+    assert example.popen.returncode == 0 and example.output().count('on the plan') == 5
+
+
+def test_policy_client_balances_the_pole(client: Client) -> None:
+    """Its control law drives the cart-pole's equations, from a start that is off the plan."""
+    example = runpy.run_path(f"{get_package_prefix('ctilqr')}/lib/ctilqr/policy_client.py")
+    client.launch('planner.launch.py', f'params_file:={SHARE}/params/gazebo_cartpole.yaml')
+    policy = client.plan(start=hanging()).result.policy
+    q, v, step = np.array([0.05, 0.05]), np.zeros(2), 0.002
+    for t in np.arange(0, policy.time[-1] + 3, step):
+        force, = example['control'](policy, t, np.concatenate([q, v]))
+        sin, cos = math.sin(q[1]), math.cos(q[1])
+        v += step * np.linalg.solve(
+            [[11, -0.5 * cos], [-0.5 * cos, 0.336667]],
+            [force - 0.3 * v[0] - 0.5 * sin * v[1] ** 2, -0.1 * v[1] - 0.5 * 9.81 * sin])
+        q += step * v
+    assert abs(math.remainder(q[1] - math.pi, math.tau)) < 0.02 and abs(q[0]) < 0.05
+
+
+@needs_trees
+def test_tree_retries_and_swings_up(client: Client) -> None:
+    """The first attempt fails, as the robot starts only after it."""
+    launch = client.launch('cartpole_sim.launch.py', 'stand_in:=false')
+    tree = client.run('ctilqr_behavior_tree', 'run_tree')
+    client.until(lambda: 'goal aborted' in launch.output())
+    client.run('ctilqr', 'ilqr_sim', '--ros-args', '--params-file', CARTPOLE)
+    client.until(tree.ended)
+    assert tree.popen.returncode == 0
+    assert math.cos(client.joint_state().position[1]) < -0.99
+
+
+@needs_trees
+def test_interrupted_tree_cancels_its_goal(client: Client) -> None:
+    client.launch('cartpole_sim.launch.py')
+    policies = client.collect(Policy, 'ilqr_node/policy')
+    tree = client.run('ctilqr_behavior_tree', 'run_tree')
+    client.until(lambda: policies)
+    tree.interrupt()
+    client.until(lambda: not policies[-1].time)
+
+
+@needs_trees
+def test_tree_ports(client: Client, tmp_path: Path) -> None:
+    client.launch('cartpole_sim.launch.py', 'tracker:=false')
+    client.joint_state()
+
+    def run(ports: str) -> str:
+        file = tmp_path / 'tree.xml'
+        file.write_text('<root BTCPP_format="4"><BehaviorTree ID="Move"><Plan mode="publish" '
+                        f'error_code="{{error_code}}" error_msg="{{error_msg}}" {ports}/>'
+                        '</BehaviorTree></root>')
+        tree = client.run('ctilqr_behavior_tree', 'run_tree', str(file))
+        client.until(tree.ended)
+        return tree.output()
+
+    assert 'error 8101: positions' in run('positions="{misspelt}"')
+    assert 'SUCCESS' in run('joints="slider_to_cart;cart_to_pendulum" positions="0.4;0" '
+                            'horizon="1.5"')
+    policy = client.latest_policy()
+    assert policy.time[-1] == 1.5 and policy.position[-2] == pytest.approx(0.4, abs=0.05)
