@@ -14,15 +14,11 @@ import (
 // nothing, but the full DDP pass escapes. It looks once per solve.
 func (s *solver) onSaddle(ctx context.Context) bool {
 	moved := s.initialCost-s.nominal.cost > 0.01*math.Abs(s.initialCost)
-	suspect := s.problem.Guess == nil || s.backward.core.regularizer.concave
+	suspect := s.problem.Guess == nil || s.backward.core.regularizer.concave || s.symmetric.core.regularizer.concave
 	if s.probed || moved || !suspect || s.schedule.certified || math.Abs(s.nominal.cost) <= s.schedule.negligible {
 		return false
 	}
 	s.probed = true
-	// The square-root form cannot hold the indefinite S that this may meet.
-	own := s.backward
-	s.backward = newBackward(s.task, Symmetric, s.settings.MaxSteps)
-	defer func() { s.backward = own }()
 	err := s.integrateBackward(ctx, 1, false, &update{gains: new(ode.Solution)})
 	return errors.Is(err, errEscape) || errors.Is(err, ode.ErrStepSize)
 }
@@ -32,7 +28,7 @@ func (s *solver) onSaddle(ctx context.Context) bool {
 func (s *solver) leaveSaddle(ctx context.Context) bool {
 	amplitude := make([]float64, s.m)
 	for i := range amplitude {
-		inverse := s.backward.core.luuInverse[i*(linalg.Pad(s.m)+1)]
+		inverse := s.symmetric.core.luuInverse[i*(linalg.Pad(s.m)+1)]
 		amplitude[i] = math.Sqrt(1e-4 * math.Abs(s.nominal.cost) * inverse / s.horizon)
 	}
 	s.schedule.expectEnd = false

@@ -26,7 +26,8 @@ type Riccati int
 const (
 	// AutoRiccati is Symmetric, which takes fewer and cheaper steps.
 	AutoRiccati Riccati = iota
-	// SquareRoot integrates the paper's factor P of S = P Pᵀ.
+	// SquareRoot integrates the paper's factor P of S = P Pᵀ. DDP's passes stay
+	// symmetric, as their S may be indefinite.
 	SquareRoot
 	// Symmetric integrates S itself.
 	Symmetric

@@ -75,7 +75,8 @@ type solver struct {
 	problem  Problem
 	settings Settings
 	forward  *forward
-	backward *backward
+	backward *backward // in the chosen form
+	symmetric *backward // for DDP, whose S may be indefinite and so have no square root
 	schedule schedule
 	blend    blend
 
@@ -93,12 +94,16 @@ func newSolver(p Problem, settings Settings) *solver {
 		n: n, m: m, dynamics: completeDynamics(p.Dynamics), cost: completeCost(p.Cost, n, m),
 		horizon: p.Horizon, start: p.Start,
 	}
-	return &solver{
+	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings,
-		forward: newForward(k, settings.MaxSteps), backward: newBackward(k, settings.Riccati, settings.MaxSteps),
+		forward: newForward(k, settings.MaxSteps), symmetric: newBackward(k, Symmetric, settings.MaxSteps),
 		schedule: newSchedule(k, settings, p.Guess), blend: newBlend(p, settings.Method),
 		nominal: newRollout(n, m), trial: newRollout(n, m), update: &update{gains: new(ode.Solution)}, alpha: 1,
 	}
+	if s.backward = s.symmetric; settings.Riccati == SquareRoot {
+		s.backward = newBackward(k, SquareRoot, settings.MaxSteps)
+	}
+	return s
 }
 
 // iterate is the paper's loop: a backward pass, a test and a line search.
@@ -210,11 +215,15 @@ func (s *solver) integrateBackward(ctx context.Context, ddp float64, final bool,
 	if out == s.update {
 		s.current = false
 	}
-	s.backward.bound = math.Inf(1)
-	if s.problem.NonNegative {
-		s.backward.bound = tune.bound * s.nominal.cost
+	pass := s.backward
+	if ddp > 0 {
+		pass = s.symmetric
 	}
-	stats, err := s.backward.run(ctx, s.nominal, ddp, s.schedule.backward(s.nominal.cost, final), out)
+	pass.bound = math.Inf(1)
+	if s.problem.NonNegative {
+		pass.bound = tune.bound * s.nominal.cost
+	}
+	stats, err := pass.run(ctx, s.nominal, ddp, s.schedule.backward(s.nominal.cost, final), out)
 	s.BackwardSteps += stats.Accepted + stats.Rejected
 	out.publishable = err == nil && ddp == 0 && (final || s.settings.FixedTolerance)
 	return err
