@@ -8,7 +8,7 @@ import (
 )
 
 // brakeRate is the natural frequency, in rad/s, of the hold that stops an arm.
-const brakeRate = 12.0
+const brakeRate = 15.0
 
 // brake gives the safe output while joint states arrive. For a fully driven
 // robot it is a critically damped hold about the point where the robot can come
@@ -45,29 +45,45 @@ func (b *brake) engage(p *Policy, x []float64) {
 	k := nearest(p, b.rest[:J])
 	b.gravity, b.b = p.Gravity[k*J:][:J], p.B[k*J*J:][:J*J]
 	b.gain = make([]float64, J*2*J)
-	var mass mat.Dense
-	if mass.Inverse(mat.NewDense(J, J, b.b)) != nil {
-		return
-	}
-	for i := range J {
-		for j := range J {
-			b.gain[i*2*J+j] = mass.At(i, j) * brakeRate * brakeRate
-			b.gain[i*2*J+J+j] = mass.At(i, j) * 2 * brakeRate
-		}
+	for c, m := range mass(p, k) {
+		i, j := c/J, c%J
+		b.gain[i*2*J+j], b.gain[i*2*J+J+j] = m*brakeRate*brakeRate, m*2*brakeRate
 	}
 }
 
-// blindEffort is the safe output with no feedback, for a robot last seen in
-// state x. With no state at all, it is taken to be at the start of the plan.
-func blindEffort(p *Policy, x []float64) []float64 {
+// blindEffort is the safe output with no feedback, for a robot that was last seen
+// in state x, coasted for a time, and has since been braked for a time. It slows
+// the robot as the brake would, by the model alone, and then only carries its
+// weight. It returns nil for an arm that has never been seen, as any effort
+// could be worse than the one that its controller has.
+func blindEffort(p *Policy, x []float64, coasted, braked float64) []float64 {
 	J, u := len(p.Joints), make([]float64, len(p.Actuated))
-	if len(p.Gravity) > 0 {
-		if x == nil {
-			x = p.Position
-		}
-		copy(u, p.Gravity[nearest(p, x[:J])*J:])
+	switch {
+	case len(p.Gravity) == 0:
+		return u
+	case x == nil:
+		return nil
 	}
+	left := math.Exp(-brakeRate * braked) // of the velocity
+	q, deceleration := make([]float64, J), make([]float64, J)
+	for j, v := range x[J:] {
+		q[j], deceleration[j] = x[j]+v*(coasted+(1-left)/brakeRate), v*left*brakeRate
+	}
+	k := nearest(p, q)
+	copy(u, p.Gravity[k*J:])
+	feedBack(u, mass(p, k), deceleration)
 	return u
+}
+
+// mass returns the inverse of B at sample k, which turns accelerations into
+// efforts; or zeros if it has none.
+func mass(p *Policy, k int) []float64 {
+	J := len(p.Joints)
+	var inverse mat.Dense
+	if inverse.Inverse(mat.NewDense(J, J, p.B[k*J*J:][:J*J])) != nil {
+		return make([]float64, J*J)
+	}
+	return inverse.RawMatrix().Data
 }
 
 // nearest returns the index of the sample whose position is closest to q.

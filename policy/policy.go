@@ -213,6 +213,28 @@ func (p *Policy) feedforward(t float64, u []float64) {
 	}
 }
 
+// meanFeedforward averages feedforward over the time for which a command is
+// held. One sample of it would stretch a brief spike over the whole of that time.
+func (p *Policy) meanFeedforward(from, duration float64, u []float64) {
+	if p.holding(from) {
+		copy(u, p.HoldEffort)
+		return
+	}
+	clear(u)
+	piece := make([]float64, len(u))
+	for k, done := sort.SearchFloat64s(p.Time, from), 0.0; done < duration; k++ {
+		next := duration
+		if k < len(p.Time) {
+			next = min(next, p.Time[k]-from)
+		}
+		p.feedforward(from+(done+next)/2, piece)
+		for i, v := range piece {
+			u[i] += v * ((next - done) / duration)
+		}
+		done = next
+	}
+}
+
 // gain writes the feedback gain in force at time t.
 func (p *Policy) gain(t float64, K []float64) {
 	if p.handedOver(t) {

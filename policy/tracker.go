@@ -50,7 +50,7 @@ func (p Phase) String() string {
 
 // Command is the output of a Tracker.
 type Command struct {
-	Effort []float64 // finite and within the limits; nil when Idle
+	Effort []float64 // finite and within the limits; nil when Idle, and for an arm not yet seen
 	Phase  Phase
 	Reason error // why the phase is Stale or Stopped
 }
@@ -81,6 +81,7 @@ type Tracker struct {
 	stopped error // non-nil once the policy has been given up
 	brake   brake
 	x       []float64 // the last good state; nil if there has been none
+	lost    time.Time // when states became stale; zero while they are not
 }
 
 // NewTracker returns an idle Tracker.
@@ -137,10 +138,9 @@ func (t *Tracker) Command(now time.Time) Command {
 	x := make([]float64, 2*len(p.Joints))
 	stamp, err := t.states.Read(now, t.settings.StateTimeout, p.Joints, x)
 	if err != nil {
-		t.brake = brake{}
-		return t.command(blindEffort(p, t.x), Stale, err)
+		return t.command(t.blind(now), Stale, err)
 	}
-	t.x = x
+	t.x, t.lost = x, time.Time{}
 	t.timing.observe(now, stamp, t.settings.Delay)
 	if t.stopped == nil {
 		u, phase, err := t.track(stamp.Sub(t.start).Seconds(), x)
@@ -154,7 +154,8 @@ func (t *Tracker) Command(now time.Time) Command {
 
 // Shutdown stops the tracker and returns the last efforts to send, which an
 // effort controller will keep for ever: zero, or gravity compensation where the
-// robot stands. It returns nil if the tracker is idle.
+// robot stands. It returns nil where Command would. One command cannot stop a
+// moving arm: first give the tracker an empty Policy, and run it for 0.3 s more.
 func (t *Tracker) Shutdown() []float64 {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -162,7 +163,7 @@ func (t *Tracker) Shutdown() []float64 {
 		return nil
 	}
 	t.stop(errors.New("the tracker is shutting down"))
-	return t.command(blindEffort(t.policy, t.x), Stopped, t.stopped).Effort
+	return t.command(blindEffort(t.policy, t.x, 0, math.Inf(1)), Stopped, t.stopped).Effort
 }
 
 // track evaluates the control law for a state measured at the given plan time.
@@ -178,7 +179,7 @@ func (t *Tracker) track(at float64, x []float64) ([]float64, Phase, error) {
 		return nil, Stopped, fmt.Errorf("joint %q is %.3g from the plan, and the limit is %g", p.Joints[j], size, p.MaxDeviation)
 	}
 	// The error belongs to the instant of measurement, the effort to when it acts.
-	p.feedforward(at+t.timing.lead(), u)
+	p.meanFeedforward(at+t.timing.latest, t.timing.cycle(), u)
 	p.gain(at, K)
 	if len(p.B) > 0 {
 		B := make([]float64, J*m)
@@ -195,11 +196,26 @@ func (t *Tracker) track(at float64, x []float64) ([]float64, Phase, error) {
 	return u, Following, nil
 }
 
+// blind is the safe output while there is no usable state.
+func (t *Tracker) blind(now time.Time) []float64 {
+	if t.lost.IsZero() {
+		t.lost, t.brake = now, brake{}
+	}
+	coasted, braked := t.lost.Sub(t.timing.stamp).Seconds(), now.Sub(t.lost).Seconds()
+	if coasted < 0 || coasted > 2*t.settings.StateTimeout || braked < 0 { // the last state says nothing of the motion now
+		coasted, braked = 0, math.Inf(1)
+	}
+	return blindEffort(t.policy, t.x, coasted, braked)
+}
+
 // stop gives the policy up. The first reason stands.
 func (t *Tracker) stop(reason error) { t.stopped = cmp.Or(t.stopped, reason) }
 
 // command saturates u and puts it in the controller's order.
 func (t *Tracker) command(u []float64, phase Phase, reason error) Command {
+	if u == nil {
+		return Command{nil, phase, reason}
+	}
 	if !allFinite(u) {
 		clear(u)
 	}
@@ -264,13 +280,13 @@ func (t *timing) observe(now, stamp time.Time, actuation float64) {
 	}
 }
 
-// lead is the time from a measurement to the middle of its command's effect.
-func (t *timing) lead() float64 { return t.latest + t.period/2 }
+// cycle is how long a command lasts. Until that has been measured it assumes 100 Hz.
+func (t *timing) cycle() float64 { return cmp.Or(t.period, 0.01) }
 
 // maxRate is the fastest feedback, in rad/s, that the loop supports. It leaves
 // room for delay that cannot be seen from here: a further period, as when a
 // controller applies a command in its next cycle, and several milliseconds in
-// any case. Until the period has been measured it assumes 100 Hz.
+// any case.
 func (t *timing) maxRate() float64 {
-	return 0.7 / (max(1.5*cmp.Or(t.period, 0.01), 0.008) + t.delay)
+	return 0.7 / (max(1.5*t.cycle(), 0.008) + t.delay)
 }

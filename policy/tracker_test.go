@@ -48,18 +48,24 @@ func TestTrackerIsSilentUntilItHasAPolicyAndAClock(t *testing.T) {
 		t.Fatal(err)
 	}
 	expect(t, tracker.Command(time.Time{}), Idle, "")
-	expect(t, commandAt(tracker, p, 0, 0, 0, 0, 0), Following, "", 1.8)
+	expect(t, commandAt(tracker, p, 0, 0, 0, 0, 0), Following, "", 1.8+0.005*3.8)
 }
 
 func TestTrackerAllowsForAgeAndDelay(t *testing.T) {
 	p := twoJoints()
 	tracker := following(t, p, TrackerSettings{Delay: 0.03})
-	// On the reference at 0.5 s, heard of at 0.52 s: the effort is that of 0.55 s.
+	// On the reference at 0.5 s, heard of at 0.52 s: the effort is that of 0.55 to 0.56 s.
 	tracker.Observe(second(0.52), JointState{second(0.5), p.Joints, []float64{0.5, 1}, []float64{1, 2}})
-	expect(t, tracker.Command(second(0.52)), Following, "", 1.8+0.55*3.8)
+	expect(t, tracker.Command(second(0.52)), Following, "", 1.8+0.555*3.8)
 	// A late subscriber finds the robot at the goal, or nowhere near it.
 	expect(t, commandAt(following(t, p, TrackerSettings{}), p, 500, 0, -math.Pi, 0, 0), Holding, "", 0.5)
 	expect(t, commandAt(following(t, p, TrackerSettings{}), p, 500, 0, 0, 0, 0), Stopped, `"pole"`, 0)
+}
+
+func TestBriefSpikeOfEffortKeepsItsImpulse(t *testing.T) {
+	p := twoJoints()
+	p.Time[1], p.Effort, p.D = 1e-4, []float64{1000, 0, 0}, []float64{0, 0, 0}
+	expect(t, commandAt(following(t, p, TrackerSettings{}), p, 0, 0, 0, 0, 0), Following, "", 1000*1e-4/2/0.01)
 }
 
 func TestPassiveRobotsSafeOutputIsZero(t *testing.T) {
@@ -128,6 +134,14 @@ func masses(stiffness, damping [2]float64) *Policy {
 	}
 }
 
+func TestArmGetsNoEffortUntilItHasBeenSeen(t *testing.T) {
+	p := masses([2]float64{}, [2]float64{})
+	tracker := following(t, p, TrackerSettings{})
+	expect(t, tracker.Command(second(0)), Stale, "no state")
+	expect(t, commandAt(tracker, p, 0, 0, 0, 0, 0), Following, "", 1, 2)
+	expect(t, tracker.Command(second(1)), Stale, "stale", 1, 2)
+}
+
 func TestCommandsFollowTheControllersJointOrder(t *testing.T) {
 	p := masses([2]float64{}, [2]float64{})
 	expect(t, commandAt(following(t, p, TrackerSettings{Joints: []string{"b", "a"}}), p, 0, 0, 0, 0, 0), Following, "", 2, 1)
@@ -190,7 +204,7 @@ func TestTrackerNeverSendsNaN(t *testing.T) {
 		for s := range 4 {
 			x := make([]float64, 4)
 			spoil(x, len(extremes))
-			if c := commandAt(tracker, p, float64(s)/100, x...); len(c.Effort) != 2 || !allFinite(c.Effort) {
+			if c := commandAt(tracker, p, float64(s)/100, x...); c.Effort == nil && c.Phase != Stale || !allFinite(c.Effort) {
 				t.Fatalf("%v for state %v and policy %+v", c, x, p)
 			}
 		}
