@@ -40,6 +40,9 @@ const (
 	// minReplanHorizon is the shortest rest of a plan that is worth solving
 	// again: over less, reaching the target takes violent efforts.
 	minReplanHorizon = 0.6
+	// maxReplanIterations ends a replan whose result would come too late to use.
+	// It is a count, not a time, so that simulations repeat exactly.
+	maxReplanIterations = 60
 	// atStart is the position error within which a robot that waited for a plan
 	// is still where that plan starts; and ten times it, the velocity error.
 	atStart = 0.01
@@ -150,10 +153,19 @@ func (e *Execution) strayed(deviation float64) bool {
 	return deviation > cmp.Or(e.cfg.Tracking.ReplanDeviation, 0.1)
 }
 
-// replan solves the rest of the plan again. If that fails it returns nil, and
-// the robot keeps the plan that it has.
+// replan solves the rest of the plan again. If that fails or drags on it returns
+// nil, and the robot keeps the plan that it has.
 func (e *Execution) replan(ctx context.Context, elapsed float64, s State) *Plan {
-	next, err := e.solvers.replan(ctx, e.cfg, e.plan, elapsed, s, e.request.Progress)
+	ctx, giveUp := context.WithCancel(ctx)
+	defer giveUp()
+	next, err := e.solvers.replan(ctx, e.cfg, e.plan, elapsed, s, func(i solver.Iteration) {
+		if e.request.Progress != nil {
+			e.request.Progress(i)
+		}
+		if i.Index >= maxReplanIterations {
+			giveUp()
+		}
+	})
 	if err != nil || len(next.Policy.HoldGain) == 0 {
 		return nil
 	}
@@ -163,18 +175,20 @@ func (e *Execution) replan(ctx context.Context, elapsed float64, s State) *Plan 
 // restart plans afresh from s. That takes a while, so the plan waits for the
 // next state to begin it.
 func (e *Execution) restart(ctx context.Context, s State, why string) error {
-	if e.attempts >= cmp.Or(e.cfg.Tracking.Attempts, 4) {
-		return fail(NotSettled, "%s, in attempt %d of %[2]d", why, e.attempts)
+	allowed := cmp.Or(e.cfg.Tracking.Attempts, 4)
+	if e.attempts >= allowed {
+		return fail(NotSettled, "%s, in attempt %d of %[2]d", why, allowed)
 	}
 	e.attempts++
 	e.request.Start = s
-	plan, err := e.solvers.solve(ctx, e.cfg, e.request)
-	if CodeOf(err) == Cancelled {
+	switch plan, err := e.solvers.solve(ctx, e.cfg, e.request); {
+	case err == nil:
+		e.plan, e.start = plan, time.Time{}
+	case CodeOf(err) == Cancelled:
 		return err
-	} else if err != nil {
+	case e.attempts == allowed: // until then, a later state may be easier
 		return fail(NotSettled, "%s, and planning from there failed: %v", why, err)
 	}
-	e.plan, e.start = plan, time.Time{}
 	return nil
 }
 
@@ -198,13 +212,18 @@ func (e *Execution) settle(at time.Time, s State) (bool, error) {
 // tolerances, and otherwise an error that names a joint which is not.
 func (e *Execution) AtTarget(s State) error {
 	p := e.plan.Policy
-	if deviation, j := p.Deviation(math.Inf(1), s.Position); deviation > cmp.Or(e.cfg.PositionTolerance, 0.05) {
+	position, velocity := e.cfg.goalTolerances()
+	if deviation, j := p.Deviation(math.Inf(1), s.Position); deviation > position {
 		return fail(NotSettled, "joint %q is %.3g from its target", p.Joints[j], deviation)
 	}
 	for j, v := range s.Velocity {
-		if math.Abs(v) > cmp.Or(e.cfg.VelocityTolerance, 0.25) {
+		if math.Abs(v) > velocity {
 			return fail(NotSettled, "joint %q still has velocity %.3g", p.Joints[j], v)
 		}
 	}
 	return nil
+}
+
+func (cfg *Config) goalTolerances() (position, velocity float64) {
+	return cmp.Or(cfg.PositionTolerance, 0.05), cmp.Or(cfg.VelocityTolerance, 0.25)
 }

@@ -148,8 +148,11 @@ func TestReplanningAtARateKeepsTheEndTime(t *testing.T) {
 
 func TestFailedReplanKeepsTheRunningPlan(t *testing.T) {
 	s, tries := newStepper(t, Tracking{}), 0
-	s.solvers.replan = func(ctx context.Context, cfg *Config, _ *Plan, _ float64, start State, _ func(solver.Iteration)) (*Plan, error) {
+	s.solvers.replan = func(ctx context.Context, cfg *Config, _ *Plan, _ float64, start State, progress func(solver.Iteration)) (*Plan, error) {
 		tries++
+		for i := 1; ctx.Err() == nil; i++ { // never converges
+			progress(solver.Iteration{Index: i})
+		}
 		return stayPut(ctx, cfg, Request{Start: start, Horizon: fails})
 	}
 	s.step(0, 0, 2)
