@@ -101,3 +101,11 @@ func (s *Set) Sim() sim.Settings {
 		PushDuration:  s.Float("sim.push_duration"),
 	}
 }
+
+// Loop returns the closed loop that `ilqr simulate` runs, for a Set with a model.
+func (s *Set) Loop() sim.Loop {
+	return sim.Loop{
+		Config: s.config, Request: s.request, Tracker: s.Tracker(), Plant: s.Sim(),
+		Feedback: sim.Feedback(s.Text("sim.feedback")), PlanningDelay: s.Float("sim.planning_delay"), Duration: s.Float("sim.duration"),
+	}
+}

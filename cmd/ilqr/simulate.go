@@ -68,14 +68,10 @@ func simulate(ctx context.Context, c console, args []string) error {
 		}
 		return err
 	}
-	loop := sim.Loop{
-		Config: cfg, Request: set.Request(), Tracker: set.Tracker(), Plant: set.Sim(),
-		Feedback: sim.Feedback(set.Text("sim.feedback")), PlanningDelay: set.Float("sim.planning_delay"), Duration: set.Float("sim.duration"),
-	}
 	if s.runs > 1 {
-		return s.many(ctx, loop, plan)
+		return s.many(ctx, set.Loop(), plan)
 	}
-	return s.one(ctx, loop, plan)
+	return s.one(ctx, set.Loop(), plan)
 }
 
 type runReport struct {

@@ -131,7 +131,11 @@ func (c chart) scaleAxis(y *plot.Axis, legend int) {
 	}
 	y.Scale = warped(forward)
 	low, high := forward(y.Min), forward(y.Max)
-	span, room := max(high-low, 1e-6*math.Abs(high), 1e-12), 0.04
+	if high-low <= max(1e-6*math.Abs(high), 1e-30) { // a flat line
+		pad := cmp.Or(math.Abs(high)/10, 1)
+		low, high = low-pad, high+pad
+	}
+	span, room := high-low, 0.04
 	if legend <= len(colours) {
 		room += 0.1 * float64(legend)
 	}

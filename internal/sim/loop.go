@@ -98,7 +98,7 @@ func (l Loop) Run(ctx context.Context, plan *planner.Plan) (*Record, error) {
 	}
 
 	for k := 0; ; k++ {
-		if k == maxSteps {
+		if k > maxSteps || l.Duration*l.Plant.Rate > maxSteps {
 			return nil, fmt.Errorf("the run is longer than %d control steps: lower sim.rate or sim.duration", maxSteps)
 		}
 		t := float64(k) / l.Plant.Rate
