@@ -6,7 +6,7 @@ import (
 	"ctilqr/solver"
 )
 
-// Barrier is a running cost that keeps states and inputs within bounds. With z the
+// Barrier is a running cost that keeps states within bounds. With z the
 // distance from a bound in units of its Width, it is Weight times
 //
 //	β(z) = −ln z + 2z − z²/2 − 3/2   for Relaxation ≤ z < 1
@@ -19,19 +19,11 @@ type Barrier struct {
 	Relaxation float64 // between 0 and 1
 }
 
-// Bound confines one entry of (x, u). Either side may be infinite.
+// Bound confines one entry of x. Either side may be infinite.
 type Bound struct {
 	Index        int
 	Lower, Upper float64
 	Width        float64 // of the band in which the barrier acts; at most half the range
-}
-
-// Value returns the entry that b confines.
-func (b Bound) Value(x, u []float64) float64 {
-	if b.Index < len(x) {
-		return x[b.Index]
-	}
-	return u[b.Index-len(x)]
 }
 
 // at returns the barrier of one bound and its derivatives by v.
@@ -52,9 +44,9 @@ func (c *Barrier) at(b *Bound, v float64) (value, slope, curvature float64) {
 }
 
 // Running returns the barrier.
-func (c *Barrier) Running(_ float64, x, u []float64) (l float64) {
+func (c *Barrier) Running(_ float64, x, _ []float64) (l float64) {
 	for i := range c.Bounds {
-		value, _, _ := c.at(&c.Bounds[i], c.Bounds[i].Value(x, u))
+		value, _, _ := c.at(&c.Bounds[i], x[c.Bounds[i].Index])
 		l += value
 	}
 	return l
@@ -64,18 +56,13 @@ func (c *Barrier) Running(_ float64, x, u []float64) (l float64) {
 func (*Barrier) Final([]float64) float64 { return 0 }
 
 // ExpandRunning adds the barrier and its derivatives to out.
-func (c *Barrier) ExpandRunning(_ float64, x, u []float64, out *solver.Expansion) {
+func (c *Barrier) ExpandRunning(_ float64, x, _ []float64, out *solver.Expansion) {
 	for k := range c.Bounds {
 		b := &c.Bounds[k]
-		value, slope, curvature := c.at(b, b.Value(x, u))
+		value, slope, curvature := c.at(b, x[b.Index])
 		out.L += value
-		if i := b.Index - len(x); i < 0 {
-			out.Lx[b.Index] += slope
-			out.Lxx[b.Index*(len(x)+1)] += curvature
-		} else {
-			out.Lu[i] += slope
-			out.Luu[i*(len(u)+1)] += curvature
-		}
+		out.Lx[b.Index] += slope
+		out.Lxx[b.Index*(len(x)+1)] += curvature
 	}
 }
 

@@ -15,12 +15,12 @@ import (
 
 // starts yields the costs and initial guesses to try, the likeliest first. They are
 // the same for the same task.
-func (t *task) starts(s scales) iter.Seq2[cost.Tracking, policy.Law] {
+func (t *task) starts() iter.Seq2[cost.Tracking, policy.Law] {
 	swing := func(target []float64) cost.Tracking {
 		if t.cfg.Weights.given() {
 			return t.givenCost(target)
 		}
-		return t.swingCost(s, target)
+		return t.swingCost(target)
 	}
 	return func(yield func(cost.Tracking, policy.Law) bool) {
 		// An arm would fall from u = 0.
@@ -36,14 +36,14 @@ func (t *task) starts(s scales) iter.Seq2[cost.Tracking, policy.Law] {
 				return
 			}
 		}
-		if balance := t.newBalance(s); balance != nil && !yield(swing(t.target), balance) {
+		if balance := t.newBalance(); balance != nil && !yield(swing(t.target), balance) {
 			return
 		}
 		if !yield(swing(t.target), nil) {
 			return
 		}
 		rng := rand.New(rand.NewPCG(1, 1))
-		for k := 0; yield(swing(t.otherWayRound(k)), t.newPump(s, rng)); k++ {
+		for k := 0; yield(swing(t.otherWayRound(k)), t.newPump(rng)); k++ {
 		}
 	}
 }
@@ -95,8 +95,8 @@ type balance struct {
 }
 
 // newBalance returns nil if the start is not near, or the target has no regulator.
-func (t *task) newBalance(s scales) policy.Law {
-	J, m, n := t.J, t.m, 2*t.J
+func (t *task) newBalance() policy.Law {
+	J, m, n, s := t.J, t.m, 2*t.J, t.scales()
 	for j, joint := range t.cfg.Robot.Joints {
 		driven := slices.Contains(t.cfg.Robot.Actuated, j)
 		if !driven && joint.Type != model.Prismatic && math.Abs(t.target[j]-t.start[j]) > 0.7 {
@@ -134,10 +134,10 @@ type pump struct {
 	amplitude, frequency, phase, damping []float64
 }
 
-func (t *task) newPump(s scales, rng *rand.Rand) *pump {
-	p := &pump{task: t}
+func (t *task) newPump(rng *rand.Rand) *pump {
+	p, s := &pump{task: t}, t.scales()
 	for i, effort := range s.effort {
-		p.amplitude = append(p.amplitude, min(effort*(0.3+1.7*rng.Float64()), t.cfg.effortLimit(i)))
+		p.amplitude = append(p.amplitude, min(effort*(0.3+1.7*rng.Float64()), t.effortLimits[i]))
 		p.frequency = append(p.frequency, s.rate*(0.4+0.8*rng.Float64()))
 		p.phase = append(p.phase, 2*math.Pi*rng.Float64())
 		p.damping = append(p.damping, 0.2*p.amplitude[i]/s.state[t.J+t.cfg.Robot.Actuated[i]])

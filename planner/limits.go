@@ -3,18 +3,11 @@ package planner
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"ctilqr/cost"
 	"ctilqr/policy"
 )
-
-// limit is a bound on one entry of (x, u).
-type limit struct {
-	// Bound is what the barrier keeps. For a state it lies a little outside the limit,
-	// so that a start or a target may be exactly on it.
-	cost.Bound
-	slack float64 // how far a plan may pass Bound
-}
 
 func (c *Config) positionLimits(j int) (lower, upper float64) {
 	joint := c.Robot.Joints[j]
@@ -31,6 +24,7 @@ func (c *Config) limitTolerance() float64 { return cmp.Or(c.Limits.Tolerance, 1e
 // Robots do come to rest just past a limit, so a start that is outside by no more
 // than the goal's tolerance moves that limit out to itself.
 func (t *task) confine() error {
+	// The barrier stands a little outside a limit, so that a start or target may be on it.
 	margin := t.cfg.limitTolerance() / 2
 	for i, start := range t.start {
 		lower, upper := t.cfg.positionLimits(i % t.J)
@@ -53,48 +47,50 @@ func (t *task) confine() error {
 		if i < t.J {
 			width = min(width, 0.5)
 		}
-		t.limits = append(t.limits, limit{cost.Bound{Index: i, Lower: lower, Upper: upper, Width: width}, margin / 2})
+		t.bounds = append(t.bounds, cost.Bound{Index: i, Lower: lower, Upper: upper, Width: width})
 	}
 	for i := range t.m {
-		if most := t.cfg.effortLimit(i); finite(most) {
-			t.limits = append(t.limits, limit{Bound: cost.Bound{Index: 2*t.J + i, Lower: -most, Upper: most, Width: most / 2}})
-		}
+		t.effortLimits = append(t.effortLimits, t.cfg.effortLimit(i))
 	}
 	return nil
 }
 
-func (t *task) bounds() (bounds []cost.Bound) {
-	for _, l := range t.limits {
-		bounds = append(bounds, l.Bound)
-	}
-	return bounds
+func (t *task) hasLimits() bool {
+	return len(t.bounds) > 0 || slices.ContainsFunc(t.effortLimits, finite)
 }
 
 // breach is the worst place at which a trajectory passes a limit.
 type breach struct {
-	index       int
+	index       int // in (x, u)
 	value, time float64
-	depth       float64 // in widths of the barrier; positive if there is a breach
+	depth       float64 // relative to the barrier's width or the effort limit
 }
 
-// worstBreach looks for a breach at eight points in every step of the integration.
-func (t *task) worstBreach(p *policy.Dense) (worst breach) {
-	if len(t.limits) == 0 {
-		return worst
+func (b breach) found() bool { return b.depth > 0 }
+
+// breaches looks at eight points in every step of the integration.
+func (t *task) breaches(p *policy.Dense) (state, effort breach) {
+	if !t.hasLimits() {
+		return state, effort
 	}
 	const points = 8
-	cursor, z, times := p.Path.Cursor(), make([]float64, p.Path.Width()), p.Path.Times()
+	read, times, slack := p.Reader(), stepTimes(p), t.cfg.limitTolerance()/4
 	for k := 1; k < len(times); k++ {
 		for point := range points + 1 {
-			at := times[k-1] + (times[k]-times[k-1])*float64(point)/points
-			cursor.At(at, z)
-			for _, l := range t.limits {
-				v := z[l.Index]
-				if depth := (math.Max(l.Lower-v, v-l.Upper) - l.slack) / l.Width; depth > worst.depth {
-					worst = breach{l.Index, v, at + p.Horizon, depth}
+			now := times[k-1] + (times[k]-times[k-1])*float64(point)/points
+			at := read(now)
+			for _, b := range t.bounds {
+				v := at.X[b.Index]
+				if depth := (max(b.Lower-v, v-b.Upper) - slack) / b.Width; depth > state.depth {
+					state = breach{b.Index, v, now, depth}
+				}
+			}
+			for i, u := range at.U {
+				if depth := math.Abs(u)/t.effortLimits[i] - 1 - 1e-12; depth > effort.depth {
+					effort = breach{2*t.J + i, u, now, depth}
 				}
 			}
 		}
 	}
-	return worst
+	return state, effort
 }

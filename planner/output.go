@@ -47,7 +47,7 @@ func (t *task) verified(ctx context.Context, plan *Plan, a *attempt) error {
 // costScale is the plan's cost or, if that is next to nothing, the cost of a tiny effort.
 func (t *task) costScale(a *attempt) float64 {
 	floor := 0.0
-	for i, u := range a.result.Policy.Instant(0).U {
+	for i, u := range a.policy.Instant(0).U {
 		floor += a.objective.Effort[i] * 1e-8 * (1 + u*u) * t.horizon
 	}
 	return max(a.cost, floor)
@@ -55,16 +55,14 @@ func (t *task) costScale(a *attempt) float64 {
 
 // publishable fills in plan's samples and what goes with them.
 func (t *task) publishable(plan *Plan, a *attempt, refinement float64) error {
-	dense, J := a.result.Policy, t.J
+	dense, J := a.policy, t.J
 	times := t.sampleTimes(a, refinement)
 	if times == nil {
 		return fail(SolverFailed, "the plan needs more than %d samples", MaxSamples)
 	}
 	p := dense.Sample(times)
 	p.Joints, p.Actuated = t.cfg.Robot.JointNames(), t.cfg.Robot.ActuatedNames()
-	for i := range t.m {
-		p.EffortLimit = append(p.EffortLimit, t.cfg.effortLimit(i))
-	}
+	p.EffortLimit = t.effortLimits
 	for k, u := range p.Effort {
 		most := p.EffortLimit[k%t.m]
 		p.Effort[k] = max(-most, min(u, most))
@@ -101,7 +99,7 @@ func (t *task) sampleTimes(a *attempt, refinement float64) (times []float64) {
 	for i := range 2 * t.J {
 		accuracy.State = append(accuracy.State, [...]float64{1e-3, 1e-2}[i/t.J]/refinement)
 	}
-	return a.result.Policy.SampleTimes(accuracy, MaxSamples)
+	return a.policy.SampleTimes(accuracy, MaxSamples)
 }
 
 // replay integrates the robot under the samples' control law, and returns its last

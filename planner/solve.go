@@ -39,13 +39,13 @@ func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start
 	if err != nil {
 		return nil, err
 	}
-	if prev == nil || prev.origin == nil || prev.origin.result.Policy.States != 2*t.J || prev.origin.result.Policy.Inputs != t.m {
+	if prev == nil || prev.origin == nil || prev.origin.solved.States != 2*t.J || prev.origin.solved.Inputs != t.m {
 		return nil, fail(InvalidGoal, "replanning needs a plan that Solve or Replan made for this robot")
 	}
 	a := *prev.origin
-	guess := a.result.Policy.Tail(elapsed)
+	guess := a.solved.Tail(elapsed)
 	if t.horizon = guess.Horizon; !(elapsed >= 0 && t.horizon >= minHorizon) {
-		return nil, fail(InvalidGoal, "cannot replan %g s into a plan of %g s", elapsed, a.result.Policy.Horizon)
+		return nil, fail(InvalidGoal, "cannot replan %g s into a plan of %g s", elapsed, a.solved.Horizon)
 	}
 	for j, q := range guess.Instant(0).X[:t.J] {
 		near := t.nearest(j, t.start[j], q)
@@ -56,12 +56,13 @@ func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start
 		return nil, err
 	}
 	a.objective.Path, a.objective.Hold = a.objective.Path.Tail(elapsed), a.objective.Hold.Tail(elapsed)
-	if a.barrier.Weight > 0 {
-		a.barrier.Bounds = t.bounds()
+	a.barrier.Bounds = t.bounds
+	if a.saturation.limits != nil {
+		a.saturation.limits = t.effortLimits
 	}
 	return t.run(ctx, func(ctx context.Context) (*attempt, error) {
-		err := t.pursue(ctx, &a, guess, t.naturalScales())
-		if a.result == prev.origin.result {
+		err := t.pursue(ctx, &a, guess)
+		if a.solved == prev.origin.solved {
 			return nil, err
 		}
 		return &a, err
@@ -77,10 +78,10 @@ func (t *task) run(ctx context.Context, find func(context.Context) (*attempt, er
 		defer cancel()
 	}
 	a, err := find(limited)
-	if a == nil || a.result == nil || CodeOf(err) == Cancelled {
+	if a == nil || a.policy == nil || CodeOf(err) == Cancelled {
 		return nil, err
 	}
-	plan := &Plan{Status: a.result.Status, Cost: a.cost, History: t.history, SolveTime: time.Since(begin), origin: a}
+	plan := &Plan{Status: a.status, Cost: a.cost, History: t.history, SolveTime: time.Since(begin), origin: a}
 	if err != nil {
 		if t.publishable(plan, a, 1) != nil {
 			return nil, err
@@ -99,25 +100,25 @@ func (t *task) run(ctx context.Context, find func(context.Context) (*attempt, er
 // search tries one start after another until one gives a plan. Failing that, it
 // returns the attempt that came nearest.
 func (t *task) search(ctx context.Context) (best *attempt, reason error) {
-	s, left, nearest := t.naturalScales(), cmp.Or(t.cfg.Starts, 12), math.Inf(1)
-	var rate float64 // of the cost, in the last attempt that ran into a limit
-	for objective, guess := range t.starts(s) {
-		a := &attempt{objective: objective}
-		if rate > 0 {
-			t.raiseBarrier(&a.barrier, rate) // from the outset, it leads to other minima
-		}
-		err := t.pursue(ctx, a, guess, s)
+	left, nearest := cmp.Or(t.cfg.Starts, 12), math.Inf(1)
+	var needed penalties // limits that are on from the outset lead to other minima
+	for objective, guess := range t.starts() {
+		a := &attempt{objective: objective, penalties: needed}
+		err := t.pursue(ctx, a, guess)
 		switch code := CodeOf(err); {
-		case code == Timeout && best != nil && best.result != nil:
+		case code == Timeout && best != nil && best.policy != nil:
 			return best, reason // which says more than that the search ran out of time
 		case code == None || code == Cancelled || code == Timeout || code == InvalidGoal:
 			return a, err
 		}
 		miss := math.MaxFloat64
 		if CodeOf(err) != SolverFailed {
-			_, miss = t.miss(a.result.Policy.Instant(t.horizon).X, t.allowed)
-			if a.barrier.Weight > 0 && (rate == 0 || a.cost/t.horizon < rate) {
-				rate = a.cost / t.horizon
+			_, miss = t.miss(a.end(), t.allowed)
+			if needed.saturation.limits == nil {
+				t.saturate(&needed.saturation, a.saturation.limits != nil)
+			}
+			if needed.barrier.Weight == 0 {
+				t.harden(&needed.barrier, a.barrier.Weight > 0, a.cost/t.horizon)
 			}
 		}
 		if best == nil || miss < nearest {

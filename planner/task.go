@@ -12,14 +12,16 @@ import (
 
 // task is a Request resolved against a Config: what to solve, in whole states.
 type task struct {
-	cfg     *Config
-	dyn     model.Dynamics
-	J, m    int
-	horizon float64
-	start   []float64
-	target  []float64
-	path    *cost.Spline // nil unless there is a path to follow
-	limits  []limit
+	cfg          *Config
+	dyn          model.Dynamics
+	J, m         int
+	horizon      float64
+	start        []float64
+	target       []float64
+	path         *cost.Spline // nil unless there is a path to follow
+	bounds       []cost.Bound // on the state
+	effortLimits []float64
+	natural      *scales
 	// turns is added to the positions that come out: whole turns of continuous joints.
 	turns []float64
 

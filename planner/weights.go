@@ -47,7 +47,7 @@ func (t *task) carry(route *cost.Spline) (effort *cost.Spline, possible bool) {
 		t.dyn.Inverse(q, zero, zero, force)
 		for i, j := range t.cfg.Robot.Actuated {
 			efforts[k] = append(efforts[k], force[j])
-			possible = possible && math.Abs(force[j]) < t.cfg.effortLimit(i)
+			possible = possible && math.Abs(force[j]) < t.effortLimits[i]
 		}
 	}
 	return cost.NewSpline(times, efforts, nil), possible
@@ -102,9 +102,12 @@ type scales struct {
 	effort []float64 // which accelerates the robot as gravity does
 }
 
-func (t *task) naturalScales() scales {
+func (t *task) scales() *scales {
+	if t.natural != nil {
+		return t.natural
+	}
 	J, n := t.J, 2*t.J
-	s := scales{rate: 4 / t.horizon, state: make([]float64, n), effort: make([]float64, t.m)}
+	s := &scales{rate: 4 / t.horizon, state: make([]float64, n), effort: make([]float64, t.m)}
 	d := solver.NewLinearization(n, t.m)
 	t.dyn.Linearize(0, t.join(t.target[:J], nil), make([]float64, t.m), d)
 	var stiffness float64
@@ -125,13 +128,14 @@ func (t *task) naturalScales() scales {
 		}
 		s.effort[i] = s.rate * s.rate / reach
 	}
+	t.natural = s
 	return s
 }
 
 // swingCost derives weights for a robot that has to swing to its target: mostly
 // effort, with enough on the state to keep the motion compact and the gains useful.
-func (t *task) swingCost(s scales, target []float64) cost.Tracking {
-	J := t.J
+func (t *task) swingCost(target []float64) cost.Tracking {
+	J, s := t.J, t.scales()
 	c := cost.Tracking{
 		Target: target, Path: t.path, Effort: make([]float64, t.m),
 		State: make([]float64, 2*J), End: make([]float64, 2*J),

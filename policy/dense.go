@@ -1,6 +1,10 @@
 package policy
 
-import "ctilqr/ode"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ctilqr/ode"
+)
 
 // Dense is a policy in continuous time: the dense output of the solver's last
 // forward and backward passes. It is constant and may be shared.
@@ -15,9 +19,12 @@ type Dense struct {
 	Gains *ode.Solution
 	// States and Inputs are n and m.
 	States, Inputs int
-	// Step multiplies d. It is 1 for a converged policy, and 0 where the step that
-	// d proposes is large and untried.
+	// Step multiplies d. It is 1 near a minimum, and 0 where the step that d proposes
+	// is too large to be taken untried.
 	Step float64
+	// Shape, if set, maps input i of the solutions to the input that is applied, and
+	// gives the slope of that map, which scales K and d.
+	Shape func(i int, v float64) (u, slope float64)
 }
 
 // Instant is a Dense policy at one time.
@@ -37,6 +44,12 @@ func (p *Dense) instant(path, gains []float64) Instant {
 	at := Instant{X: path[:n:n], U: path[n : n+m : n+m], Cost: path[n+m], K: gains[: m*n : m*n], D: gains[m*n:]}
 	for i := range at.D {
 		at.D[i] *= p.Step
+		if p.Shape != nil {
+			var slope float64
+			at.U[i], slope = p.Shape(i, at.U[i])
+			at.D[i] *= slope
+			floats.Scale(slope, at.K[i*n:][:n])
+		}
 	}
 	return at
 }

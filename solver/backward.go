@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"ctilqr/internal/linalg"
@@ -100,6 +101,7 @@ func (b *backward) run(ctx context.Context, nominal *rollout, ddp float64, accur
 	r.moveTo(0)
 	b.final.Zero()
 	r.cost.ExpandFinal(nominal.end, b.final)
+	floats.Scale(r.firmness, b.final.all)
 	b.begin(b.final, eigenFloor(r.Luu, r.m), b.y)
 	b.F(0, b.y, b.f) // with K and d zero, their residuals are their values
 	copy(b.y[at.K:at.D], b.f[at.K:at.D])

@@ -14,14 +14,16 @@ var errTooCostly = errors.New("the rollout costs too much")
 
 // rollout is the outcome of a forward pass.
 type rollout struct {
-	path      *ode.Solution // x, u and c
-	cost      float64       // J
-	end       []float64     // x(t_f)
-	peak      []float64     // the largest |x_i| and |u_i|
-	size      []float64     // the scale of each state: its peak, or 1 if that is larger
-	tolerance float64
-	steps     int
+	path           *ode.Solution // x, u and c
+	running, final float64       // ∫ l dt and Φ
+	end            []float64     // x(t_f)
+	peak           []float64     // the largest |x_i| and |u_i|
+	size           []float64     // the scale of each state: its peak, or 1 if that is larger
+	tolerance      float64
+	steps          int
 }
+
+func (r *rollout) cost() float64 { return r.running + r.final }
 
 func newRollout(n, m int) *rollout {
 	return &rollout{path: new(ode.Solution), end: make([]float64, n), peak: make([]float64, n+m), size: make([]float64, n)}
@@ -103,8 +105,9 @@ func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy f
 	for i := range out.size {
 		out.size[i] = max(out.peak[i], 1)
 	}
-	out.cost, out.tolerance, out.steps = w.y[n+w.m]+w.cost.Final(out.end), accuracy.relative, stats.Accepted
-	if math.IsNaN(out.cost) || math.IsInf(out.cost, 0) {
+	out.running, out.final = w.y[n+w.m], w.cost.Final(out.end)
+	out.tolerance, out.steps = accuracy.relative, stats.Accepted
+	if !finite([]float64{out.cost()}) {
 		return stats, errors.New("the cost is not finite")
 	}
 	return stats, nil

@@ -50,10 +50,11 @@ func (l *stepLaw) subtractStep(out *terms) {
 	}
 }
 
-// guessLaw returns the law of a Problem's Guess.
+// guessLaw returns the law of a Problem's Guess. An earlier solve's d is left out: it
+// was a step for that problem, and one that no line search has tried.
 func guessLaw(guess policy.Law, horizon float64) law {
-	if dense, ok := guess.(*policy.Dense); ok && dense.Horizon == horizon {
-		return &stepLaw{dense.Path.Cursor(), dense.Gains.Cursor(), dense.Step}
+	if dense, ok := guess.(*policy.Dense); ok && dense.Horizon == horizon && dense.Shape == nil {
+		return &stepLaw{dense.Path.Cursor(), dense.Gains.Cursor(), 0}
 	}
 	return funcLaw(func(t float64, out *terms) {
 		clear(out.path)

@@ -17,14 +17,14 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 		alpha = min(1, s.alpha/s.settings.Rho*tune.grow)
 	}
 	// Costs are compared only at an accuracy that can tell them apart.
-	cost, tolerance := s.nominal.cost, min(s.schedule.tolerance(alpha), s.nominal.tolerance)
+	cost, tolerance := s.objective(s.nominal), s.schedule.tolerance(alpha)
 	if s.nominal.tolerance > tune.reroll*tolerance {
-		if s.roll(ctx, s.step(0), tolerance, math.Inf(1)) != nil {
+		if s.roll(ctx, s.step(0), tolerance, math.Inf(1), false) != nil {
 			return false
 		}
-		cost = s.trial.cost
+		cost = s.objective(s.trial)
 	}
-	last := s.schedule.lastStep(s.update)
+	last := s.firmness == 1 && s.schedule.lastStep(s.update)
 	if last {
 		tolerance = s.settings.RelTol
 	}
@@ -34,11 +34,12 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 		if s.problem.NonNegative {
 			ceiling = target
 		}
-		if s.roll(ctx, s.step(alpha), tolerance, ceiling) == nil && s.trial.cost < target {
+		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil && s.objective(s.trial) < target {
 			s.schedule.expectEnd = last && alpha == 1
-			s.blend.succeed(alpha, (cost-s.trial.cost)/math.Abs(cost), s.update)
+			s.blend.succeed(alpha, (cost-s.objective(s.trial))/math.Abs(cost), s.update)
 			s.accept()
 			s.record(alpha)
+			s.soften(alpha, s.trial, s.nominal)
 			return true
 		}
 		if expected < s.schedule.noise(tolerance) {
@@ -51,7 +52,7 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 func (s *solver) record(alpha float64) {
 	s.alpha = alpha
 	it := Iteration{
-		Index: len(s.History) + 1, Cost: s.nominal.cost, Alpha: alpha,
+		Index: len(s.History) + 1, Cost: s.nominal.cost(), Alpha: alpha,
 		BackwardSteps: s.update.steps, ForwardSteps: s.nominal.steps,
 	}
 	s.History = append(s.History, it)

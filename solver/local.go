@@ -15,6 +15,7 @@ type task struct {
 	cost     QuadraticCost
 	horizon  float64
 	start    []float64
+	firmness float64 // multiplies Φ; see soften
 }
 
 // local is the local model of the problem at one time on the nominal trajectory:

@@ -7,12 +7,12 @@ import (
 )
 
 var tune = struct {
-	trace                                                                          bool
-	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise float64
-	loosest, perGap, gains, step, finalGains, noise, last, shrink                  float64
+	trace                                                                                                        bool
+	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                               float64
+	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget float64
 }{
 	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 10, minWeight: 0.3, fall: 0.2, rise: 0.5,
-	loosest: 1e-3, perGap: 0.03, gains: 1e-2, step: 3e-2, finalGains: 30, noise: 0.1, last: 30, shrink: 0.3,
+	loosest: 1e-3, perGap: 0.03, gains: 1e-2, step: 3e-2, finalGains: 30, noise: 0.1, last: 30, shrink: 0.3, softAlpha: 0.5, soft: 10, softGap: 0.03, softGrow: 10, softRatio: 0.05, budget: 5,
 }
 
 // schedule spends integration accuracy where it counts. A pass only has to resolve
@@ -65,6 +65,11 @@ func (s *schedule) observe(cost float64, u *update) bool {
 	s.cost, s.decrease, s.expectEnd = cost, u.decrease, false
 	s.certified = s.certified || u.ddp == 1
 	return !(left > s.enough(cost))
+}
+
+// restart forgets the last pass, because the objective has changed.
+func (s *schedule) restart(cost float64) {
+	s.cost, s.decrease, s.expectEnd = cost, math.Inf(1), false
 }
 
 // enough is the decrease that is not worth another iteration.

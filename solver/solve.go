@@ -72,19 +72,20 @@ func Solve(ctx context.Context, p Problem, settings Settings) (*Result, error) {
 type solver struct {
 	Result
 	*task
-	problem  Problem
-	settings Settings
-	forward  *forward
-	backward *backward // in the chosen form
+	problem   Problem
+	settings  Settings
+	forward   *forward
+	backward  *backward // in the chosen form
 	symmetric *backward // for DDP, whose S may be indefinite and so have no square root
-	schedule schedule
-	blend    blend
+	schedule  schedule
+	blend     blend
 
 	nominal, trial *rollout
 	update         *update // around nominal, if current
 	current        bool
 	alpha          float64 // the last accepted α
 	initialCost    float64
+	firming        bool // Φ has begun to be scaled back up
 	probed         bool
 }
 
@@ -92,7 +93,7 @@ func newSolver(p Problem, settings Settings) *solver {
 	n, m := p.Dynamics.Dims()
 	k := &task{
 		n: n, m: m, dynamics: completeDynamics(p.Dynamics), cost: completeCost(p.Cost, n, m),
-		horizon: p.Horizon, start: p.Start,
+		horizon: p.Horizon, start: p.Start, firmness: 1,
 	}
 	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings,
@@ -111,15 +112,19 @@ func (s *solver) iterate(ctx context.Context) Status {
 	if !s.adopt(ctx, guessLaw(s.problem.Guess, s.horizon), s.schedule.first) {
 		return RolloutFailed
 	}
-	s.initialCost = s.nominal.cost
+	s.initialCost = s.objective(s.nominal)
 	for {
 		if !s.backwardPass(ctx) {
 			return BackwardFailed
 		}
 		if tune.trace {
-			fmt.Printf("it %d J %.9g gap %.2e ddp %.2f tol %.1e bsteps %d fsteps %d alpha %g total %d %d strict %g\n", len(s.History), s.nominal.cost, s.update.decrease/2/s.nominal.cost, s.update.ddp, s.nominal.tolerance, s.update.steps, s.nominal.steps, s.alpha, s.BackwardSteps, s.ForwardSteps, s.schedule.strictness)
+			fmt.Printf("it %d J %.9g gap %.2e ddp %.2f tol %.1e bsteps %d fsteps %d alpha %g total %d %d strict %g firm %.2g\n", len(s.History), s.objective(s.nominal), s.update.decrease/2/s.objective(s.nominal), s.update.ddp, s.nominal.tolerance, s.update.steps, s.nominal.steps, s.alpha, s.BackwardSteps, s.ForwardSteps, s.schedule.strictness, s.firmness)
 		}
-		if s.schedule.observe(s.nominal.cost, s.update) {
+		solved := s.schedule.observe(s.objective(s.nominal), s.update)
+		if solved && s.firm(true) {
+			continue
+		}
+		if solved {
 			if settled, ok := s.settle(ctx); !ok {
 				return RolloutFailed
 			} else if settled {
@@ -130,7 +135,7 @@ func (s *solver) iterate(ctx context.Context) Status {
 		if len(s.History) >= s.settings.MaxIterations {
 			return IterationLimit
 		}
-		if s.lineSearch(ctx) {
+		if stepped := s.lineSearch(ctx); s.firm(false) || stepped {
 			continue
 		}
 		// No step helped. Try again with iLQR, or with less integration noise.
@@ -158,7 +163,7 @@ func (s *solver) settle(ctx context.Context) (settled, ok bool) {
 	}
 	if s.nominal.tolerance > s.settings.RelTol {
 		s.schedule.expectEnd = true
-		return false, s.adopt(ctx, s.step(1), s.settings.RelTol)
+		return false, s.adopt(ctx, s.step(s.trustedStep()), s.settings.RelTol)
 	}
 	return true, true
 }
@@ -169,7 +174,13 @@ func (s *solver) step(alpha float64) law {
 }
 
 // roll rolls l out into s.trial.
-func (s *solver) roll(ctx context.Context, l law, tolerance, ceiling float64) error {
+func (s *solver) roll(ctx context.Context, l law, tolerance, ceiling float64, trial bool) error {
+	// A trial that needs far more steps than the nominal has gone wild.
+	budget := s.settings.MaxSteps
+	if trial {
+		budget = min(budget, 300+int(tune.budget*float64(s.nominal.steps)*math.Pow(max(s.nominal.tolerance/tolerance, 1), 0.25)))
+	}
+	s.forward.integrator.Settings.MaxSteps = budget
 	stats, err := s.forward.run(ctx, l, s.nominal, s.schedule.forward(tolerance), ceiling, s.trial)
 	s.ForwardSteps += stats.Accepted + stats.Rejected
 	return err
@@ -178,12 +189,12 @@ func (s *solver) roll(ctx context.Context, l law, tolerance, ceiling float64) er
 // accept makes the trial the nominal.
 func (s *solver) accept() {
 	s.nominal, s.trial = s.trial, s.nominal
-	s.Cost, s.current = s.nominal.cost, false
+	s.Cost, s.current = s.nominal.cost(), false
 }
 
 // adopt makes the rollout of l the nominal, whatever it costs.
 func (s *solver) adopt(ctx context.Context, l law, tolerance float64) bool {
-	if s.Cause = s.roll(ctx, l, tolerance, math.Inf(1)); s.Cause != nil {
+	if s.Cause = s.roll(ctx, l, tolerance, math.Inf(1), false); s.Cause != nil {
 		return false
 	}
 	s.accept()
@@ -221,9 +232,9 @@ func (s *solver) integrateBackward(ctx context.Context, ddp float64, final bool,
 	}
 	pass.bound = math.Inf(1)
 	if s.problem.NonNegative {
-		pass.bound = tune.bound * s.nominal.cost
+		pass.bound = tune.bound * s.objective(s.nominal)
 	}
-	stats, err := pass.run(ctx, s.nominal, ddp, s.schedule.backward(s.nominal.cost, final), out)
+	stats, err := pass.run(ctx, s.nominal, ddp, s.schedule.backward(s.objective(s.nominal), final), out)
 	s.BackwardSteps += stats.Accepted + stats.Rejected
 	out.publishable = err == nil && ddp == 0 && (final || s.settings.FixedTolerance)
 	return err
@@ -236,10 +247,11 @@ func (s *solver) finish(ctx context.Context) {
 		return
 	}
 	if s.current && s.nominal.tolerance > s.settings.RelTol && s.Status != TimeLimit {
-		if s.roll(ctx, s.step(0), s.settings.RelTol, math.Inf(1)) == nil {
+		if s.roll(ctx, s.step(0), s.settings.RelTol, math.Inf(1), false) == nil {
 			s.accept()
 		}
 	}
+	s.firmness, s.current = 1, s.current && s.firmness == 1
 	for !s.current || !s.update.publishable {
 		err := s.integrateBackward(ctx, 0, true, s.update)
 		if s.current = err == nil; !s.current && (ctx.Err() != nil || !s.schedule.tighten()) {
@@ -253,9 +265,15 @@ func (s *solver) finish(ctx context.Context) {
 		}
 	}
 	s.Policy = &policy.Dense{Horizon: s.horizon, Path: s.nominal.path, Gains: s.update.gains, States: s.n, Inputs: s.m}
-	if s.Status == Converged {
-		s.Policy.Step = 1
+	s.Policy.Step = s.trustedStep()
+}
+
+// trustedStep is 1 if d is too small to need a line search, and otherwise 0.
+func (s *solver) trustedStep() float64 {
+	if s.update.decrease/2 <= 1e-5*math.Abs(s.nominal.cost())+s.schedule.negligible {
+		return 1
 	}
+	return 0
 }
 
 // interruption is the status for a context that has ended.

@@ -1,0 +1,64 @@
+package planner
+
+import (
+	"fmt"
+	"math"
+)
+
+// aimFor is how near to the target the rounds try to bring entry i of the last state.
+func (t *task) aimFor(i int) float64 {
+	switch {
+	case t.cfg.ExactEnd:
+		return min(t.tolerance(i), t.cfg.limitTolerance()/30)
+	case t.cfg.Weights.given():
+		return t.tolerance(i)
+	}
+	return t.tolerance(i) / 5
+}
+
+// allowed is how far from the target entry i of a plan's last state may be.
+func (t *task) allowed(i int) float64 {
+	if t.cfg.ExactEnd {
+		return min(t.tolerance(i), t.cfg.limitTolerance())
+	}
+	return t.tolerance(i)
+}
+
+// miss returns the entry of end that is furthest from the target in units of
+// tolerance, and that ratio.
+func (t *task) miss(end []float64, tolerance func(int) float64) (index int, ratio float64) {
+	for i, x := range end {
+		if r := math.Abs(x-t.nearest(i, t.target[i], x)) / tolerance(i); !(r <= ratio) {
+			index, ratio = i, r
+		}
+	}
+	return index, ratio
+}
+
+// missed says how end is outside the goal's tolerances. It is empty if it is inside.
+func (t *task) missed(end []float64) string {
+	i, ratio := t.miss(end, t.allowed)
+	if ratio <= 1 {
+		return ""
+	}
+	return fmt.Sprintf("the %s ends %.3g from its target, and the tolerance is %g", t.describe(i), ratio*t.allowed(i), t.allowed(i))
+}
+
+// judge returns the reason why an attempt is no plan, if there is one.
+func (t *task) judge(a *attempt) error {
+	why := t.missed(a.end())
+	if why != "" && !a.limited() {
+		return fail(GoalNotReached, "the best plan misses the goal (solver: %v): %s", a.status, why)
+	}
+	if state, effort := t.breaches(a.policy); why == "" {
+		for _, b := range []breach{state, effort} {
+			if b.found() {
+				why = fmt.Sprintf("the %s would be %.4g at %.3g s", t.describe(b.index), b.value, b.time)
+			}
+		}
+	}
+	if why != "" {
+		return fail(Infeasible, "found no way to reach the goal in %g s within the limits: %s", t.horizon, why)
+	}
+	return nil
+}

@@ -1,0 +1,48 @@
+package solver
+
+// A final cost that dwarfs the running cost makes a narrow, curved valley, along which
+// only tiny steps succeed. When a line search shows that, the solver scales Φ down until
+// it is a few times the running cost, and scales it up again stage by stage. Softer
+// passes are cheaper too, having no thin layer at the horizon. A solve converges only
+// with Φ whole.
+
+// objective is the cost that the iterations now lower.
+func (s *solver) objective(r *rollout) float64 { return r.running + s.firmness*r.final }
+
+// soften scales Φ down if the step of α from before to after calls for it.
+func (s *solver) soften(alpha float64, before, after *rollout) {
+	short := tune.softAlpha
+	if s.settings.Method == ILQR {
+		short = 1.0 / 32 // only where the paper's iteration would stall
+	}
+	if alpha > short || s.firming || !(before.running >= 0) {
+		return
+	}
+	// The running cost of the full step, had the linear model held.
+	full := before.running + max(after.running-before.running, 0)/(alpha*alpha)
+	if firmness := tune.soft * full / after.final; firmness > 0 && firmness < s.firmness/10 {
+		s.setFirmness(firmness)
+		s.alpha = 1
+	}
+}
+
+// firm scales Φ up by a stage if the present one is nearly solved, and reports whether it did.
+func (s *solver) firm(solved bool) bool {
+	if s.firmness == 1 || !solved && s.schedule.decrease/2 > tune.softGap*s.objective(s.nominal) {
+		return false
+	}
+	growth := tune.softGrow
+	if s.firmness*s.nominal.final < tune.softRatio*s.nominal.running {
+		growth *= growth // the last state has all but stopped moving
+	}
+	s.firming = true
+	if s.setFirmness(s.firmness * growth); s.firmness > 0.3 {
+		s.setFirmness(1)
+	}
+	return true
+}
+
+func (s *solver) setFirmness(firmness float64) {
+	s.firmness, s.current = firmness, false
+	s.schedule.restart(s.objective(s.nominal))
+}
