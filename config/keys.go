@@ -116,6 +116,6 @@ var outputKeys = section{"Output", "", []Key{
 }}
 
 var stockKeys = section{"Stock ROS parameters", "Keys under `qos_overrides` are accepted too, and ignored.", []Key{
-	{Name: "use_sim_time", Type: Bool, ReadOnly: true, Description: "Whether time comes from /clock."},
+	{Name: "use_sim_time", Type: Bool, Description: "Whether time comes from /clock."},
 	{Name: "start_type_description_service", Type: Bool, ReadOnly: true, Description: "Accepted and ignored."},
 }}
