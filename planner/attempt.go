@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"ctilqr/cost"
 	"ctilqr/policy"
@@ -36,6 +37,12 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 	for range maxRounds {
 		if err := t.round(ctx, a, guess, rough); err != nil {
 			return err
+		}
+		if a.status == solver.TimeLimit {
+			if t.judge(a) != nil {
+				return t.interrupted(ctx)
+			}
+			return nil
 		}
 		guess = a.solved
 		_, miss := t.miss(a.end(), t.aimFor)
@@ -74,7 +81,7 @@ func (t *task) round(ctx context.Context, a *attempt, guess policy.Law, rough bo
 	if saturation.limits != nil {
 		saturation.apply(&problem, t.dyn, total, objective.Effort)
 	}
-	result, err := solver.Solve(ctx, problem, t.settings(a, rough))
+	result, err := solver.Solve(ctx, problem, t.settings(ctx, a, rough))
 	if err != nil {
 		return fail(InvalidGoal, "%v", err)
 	}
@@ -95,7 +102,7 @@ func (t *task) round(ctx context.Context, a *attempt, guess policy.Law, rough bo
 		}
 	}
 	switch {
-	case ctx.Err() != nil:
+	case ctx.Err() != nil || result.Status == solver.TimeLimit && result.Policy == nil:
 		return t.interrupted(ctx)
 	case result.Policy == nil || result.Cause != nil:
 		return fail(SolverFailed, "%s: %v", result.Status.Meaning(), result.Cause)
@@ -104,16 +111,21 @@ func (t *task) round(ctx context.Context, a *attempt, guess policy.Law, rough bo
 }
 
 // settings are the solver's for one round.
-func (t *task) settings(a *attempt, rough bool) solver.Settings {
+func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Settings {
 	s := t.cfg.Solver
 	s.TimeLimit, s.Progress = 0, t.record
+	if deadline, ok := ctx.Deadline(); ok {
+		// Stop iterating in time to finish the policy, which may well reach the goal.
+		s.TimeLimit = max(time.Until(deadline)*85/100, 1)
+	}
 	switch {
 	case rough:
 		s.CostTolerance, s.RelTol, s.AbsTol = max(s.CostTolerance, tune.rough), max(s.RelTol, tune.roughTol), max(s.AbsTol, tune.roughTol/100)
 		s.MaxIterations = min(cmp.Or(s.MaxIterations, math.MaxInt), int(tune.iterations))
-	case a.limited() || !t.cfg.Weights.given():
-		// The minimum is no longer, or never was, that of a cost which the user chose.
-		s.CostTolerance = max(s.CostTolerance, tune.fine)
+	case !t.cfg.Weights.given():
+		s.CostTolerance = max(s.CostTolerance, tune.fine) // the cost is a means, and not the user's
+	case a.limited():
+		s.CostTolerance = max(s.CostTolerance, 1e-5) // the penalties cost more than that
 	}
 	return s
 }
@@ -131,4 +143,4 @@ var work float64
 var tune = struct {
 	trace                                                                                                                              bool
 	armRate, velocity, position, end, rough, roughTol, fine, iterations, mu, delta, mu0, delta0, bias, leak, lastLeak, leakFall, count float64
-}{armRate: 10, velocity: 0.01, position: 0.01, end: 10, rough: 1e-2, roughTol: 1e-4, fine: 1e-5, iterations: 60, mu: 4, delta: 10, mu0: 0.1, delta0: 0.3, bias: 6e-3, leak: 0.2, lastLeak: 0.1, leakFall: 8}
+}{armRate: 10, velocity: 0.01, position: 0.01, end: 300, rough: 1e-2, roughTol: 1e-4, fine: 1e-3, iterations: 60, mu: 4, delta: 10, mu0: 0.1, delta0: 0.3, bias: 6e-3, leak: 0.2, lastLeak: 0.1, leakFall: 8}

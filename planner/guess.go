@@ -8,7 +8,6 @@ import (
 
 	"ctilqr/cost"
 	"ctilqr/internal/lqr"
-	"ctilqr/model"
 	"ctilqr/policy"
 	"ctilqr/solver"
 )
@@ -97,15 +96,18 @@ type balance struct {
 // newBalance returns nil if the start is not near, or the target has no regulator.
 func (t *task) newBalance() policy.Law {
 	J, m, n, s := t.J, t.m, 2*t.J, t.scales()
-	for j, joint := range t.cfg.Robot.Joints {
-		driven := slices.Contains(t.cfg.Robot.Actuated, j)
-		if !driven && joint.Type != model.Prismatic && math.Abs(t.target[j]-t.start[j]) > 0.7 {
-			return nil
-		}
-	}
 	b := &balance{route: t.route(), u: make([]float64, m), unused: make([]float64, J)}
 	x, force, d := t.join(t.target[:J], nil), make([]float64, J), solver.NewLinearization(n, m)
 	t.dyn.Inverse(x[:J], x[J:], x[J:], force)
+	t.dyn.Linearize(0, x, b.u, d)
+	for j := range J {
+		// A joint may be far away if nothing depends on where it is, as with a cart.
+		for k := J; k < n && math.Abs(t.target[j]-t.start[j]) > 0.7; k++ {
+			if math.Abs(d.Fx[k*n+j]) > 1e-3*s.rate*s.rate {
+				return nil
+			}
+		}
+	}
 	Q, R := make([]float64, n*n), make([]float64, m*m)
 	for i, j := range t.cfg.Robot.Actuated {
 		b.u[i], R[i*m+i] = force[j], 1/(s.effort[i]*s.effort[i])
@@ -113,6 +115,7 @@ func (t *task) newBalance() policy.Law {
 	for i, size := range s.state {
 		Q[i*n+i] = 0.01 / (size * size)
 	}
+	d.Zero()
 	t.dyn.Linearize(0, x, b.u, d)
 	var err error
 	if _, b.gain, err = lqr.Solve(n, m, d.Fx, d.Fu, Q, R); err != nil {

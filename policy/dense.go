@@ -19,7 +19,7 @@ type Dense struct {
 	Gains *ode.Solution
 	// States and Inputs are n and m.
 	States, Inputs int
-	// Step multiplies d. It is 1 near a minimum, and 0 where the step that d proposes
+	// Step multiplies d. It is 1 at a minimum, and less where the step that d proposes
 	// is too large to be taken untried.
 	Step float64
 	// Shape, if set, maps input i of the solutions to the input that is applied, and

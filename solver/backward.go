@@ -98,6 +98,7 @@ func (b *backward) run(ctx context.Context, nominal *rollout, ddp float64, accur
 	r, at := b.core, &b.core.at
 	b.nominal, b.accuracy, b.authority, b.pace = nominal, accuracy, 0, 0
 	r.reset(nominal.path, ddp)
+	r.sensitivity.reset()
 	r.moveTo(0)
 	b.final.Zero()
 	r.cost.ExpandFinal(nominal.end, b.final)
@@ -130,8 +131,10 @@ func (b *backward) feedbackRate() (rate float64) {
 
 // watch ends a pass as soon as it is clearly escaping. At a distance τ from an
 // escape trace(K f_u) is −1/τ, whereas iLQR's is never negative.
-func (b *backward) watch(_ float64, y []float64) error {
+func (b *backward) watch(t float64, y []float64) error {
 	r := b.core
+	b.diagonal(y, b.scale)
+	r.sensitivity.add(t, y[r.at.s:][:r.n], b.scale)
 	var square float64 // trace(f_x²)
 	for i := range r.n {
 		for j, v := range r.Fx[i*r.n:][:r.n] {

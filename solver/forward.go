@@ -228,6 +228,8 @@ func (w *forward) Measure(e, _, y1 []float64) float64 {
 		sum += v * v
 	}
 	c := len(w.peak)
-	v := e[c] / (math.Abs(y1[c]) + w.accuracy.cost)
-	return math.Sqrt(sum/float64(w.n)+v*v*tune.cWeight) / w.accuracy.relative
+	first, second := w.sensitivity.effect(w.time, e[:w.n])
+	perCost := 1 / ((math.Abs(y1[c]) + w.accuracy.cost) * w.accuracy.relative)
+	v := (tune.cWeight*math.Abs(e[c]) + tune.first*first) * perCost
+	return math.Sqrt(tune.xWeight*sum/(float64(w.n)*w.accuracy.relative*w.accuracy.relative) + v*v + tune.second*second*perCost)
 }

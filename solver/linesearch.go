@@ -36,7 +36,8 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 		}
 		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil && s.objective(s.trial) < target {
 			s.schedule.expectEnd = last && alpha == 1
-			s.blend.succeed(alpha, (cost-s.objective(s.trial))/math.Abs(cost), s.update)
+			s.blend.stepped(alpha, (cost-s.objective(s.trial))/math.Abs(cost))
+			s.schedule.relax()
 			s.accept()
 			s.record(alpha)
 			s.soften(alpha, s.trial, s.nominal)

@@ -7,12 +7,12 @@ import (
 )
 
 var tune = struct {
-	trace                                                                                                        bool
-	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                               float64
-	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget float64
+	trace                                                                                                                                                                                                         bool
+	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                                                                                                                                float64
+	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget, damp, undamp, undampAlpha, dampAlpha, full, least, first, second, relax, xWeight, extra float64
 }{
 	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 10, minWeight: 0.3, fall: 0.2, rise: 0.5,
-	loosest: 1e-3, perGap: 0.03, gains: 1e-2, step: 3e-2, finalGains: 30, noise: 0.1, last: 30, shrink: 0.3, softAlpha: 0.5, soft: 10, softGap: 0.03, softGrow: 10, softRatio: 0.05, budget: 5,
+	loosest: 1e-3, perGap: 0.03, gains: 1e-2, step: 3e-2, finalGains: 30, noise: 0.1, last: 30, shrink: 0.3, softAlpha: 0.5, soft: 10, softGap: 0.03, softGrow: 10, softRatio: 0.05, budget: 5, damp: 2, undamp: 4, undampAlpha: 1, dampAlpha: 0.25, full: 0.95, least: 0.1, first: 0.3, second: 100, relax: 2, xWeight: 1,
 }
 
 // schedule spends integration accuracy where it counts. A pass only has to resolve
@@ -108,6 +108,9 @@ func (s *schedule) tighten() bool {
 	s.strictness /= 10
 	return s.strictness > 5e-5
 }
+
+// relax undoes a little of tighten, after a step that succeeded.
+func (s *schedule) relax() { s.strictness = min(1, s.strictness*tune.relax) }
 
 func (s *schedule) forward(tolerance float64) forwardAccuracy {
 	expected := max(math.Abs(s.cost)-s.decrease/2, 0.01*math.Abs(s.cost))

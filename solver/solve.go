@@ -145,7 +145,7 @@ func (s *solver) iterate(ctx context.Context) Status {
 		case s.schedule.withinNoise(s.nominal, s.update):
 			return Converged
 		case s.update.ddp > 0:
-			s.blend.fail(0)
+			s.blend.abandon()
 		case !s.schedule.tighten():
 			return LineSearchFailed
 		}
@@ -214,7 +214,7 @@ func (s *solver) backwardPass(ctx context.Context) bool {
 			s.current = true
 			return true
 		case ddp > 0:
-			s.blend.fail(tune.fallback)
+			s.blend.escaped()
 		case !s.schedule.tighten():
 			return false
 		}
@@ -246,7 +246,7 @@ func (s *solver) finish(ctx context.Context) {
 	if s.Status == Cancelled || s.Status == BackwardFailed || math.IsInf(s.Cost, 1) {
 		return
 	}
-	if s.current && s.nominal.tolerance > s.settings.RelTol && s.Status != TimeLimit {
+	if s.current && s.nominal.tolerance > s.settings.RelTol {
 		if s.roll(ctx, s.step(0), s.settings.RelTol, math.Inf(1), false) == nil {
 			s.accept()
 		}
@@ -268,12 +268,10 @@ func (s *solver) finish(ctx context.Context) {
 	s.Policy.Step = s.trustedStep()
 }
 
-// trustedStep is 1 if d is too small to need a line search, and otherwise 0.
+// trustedStep is the share of d that is too small to need a line search: one that
+// changes the cost by about 1e-5 at most. At the default tolerance that is all of it.
 func (s *solver) trustedStep() float64 {
-	if s.update.decrease/2 <= 1e-5*math.Abs(s.nominal.cost())+s.schedule.negligible {
-		return 1
-	}
-	return 0
+	return min(1, (1e-5*math.Abs(s.nominal.cost())+s.schedule.negligible)/s.update.decrease)
 }
 
 // interruption is the status for a context that has ended.
