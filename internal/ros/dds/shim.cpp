@@ -122,8 +122,11 @@ void choose_discovery(DomainParticipantQos &qos, const shim_options &options, co
     builtin.metatrafficMulticastLocatorList.clear();
     builtin.metatrafficUnicastLocatorList.push_back(rtps::Locator_t());
   } else if (peer_count > 0) {
+    // Naming any peer suppresses the default one, the multicast group.
     const uint8_t group[] = {239, 255, 0, 1};
-    builtin.initialPeersList.push_back(locator(group));
+    rtps::Locator_t everyone = locator(group);
+    everyone.port = qos.wire_protocol().port.getMulticastPort(options.domain);
+    builtin.initialPeersList.push_back(everyone);
   }
   if (options.alone) {
     qos.allocation().participants = eprosima::fastrtps::ResourceLimitedContainerConfig::fixed_size_configuration(1);
