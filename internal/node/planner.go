@@ -23,8 +23,8 @@ type plannerNode struct {
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
 
-	robot     string // as last logged
-	published Policy // the last
+	robot     *model.Robot // as last logged
+	published Policy       // the last
 }
 
 func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error {
@@ -53,11 +53,11 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 
 func (p *plannerNode) configure(cfg *planner.Config) {
 	p.planner.SetConfig(cfg)
-	if cfg == nil || describe(cfg.Robot) == p.robot {
+	if cfg == nil || cfg.Robot == p.robot {
 		return
 	}
-	p.robot = describe(cfg.Robot)
-	p.Log.Info(p.robot)
+	p.robot = cfg.Robot
+	p.Log.Info(describe(cfg.Robot))
 	for _, note := range cfg.Robot.Notes {
 		p.Log.Warn(note)
 	}
