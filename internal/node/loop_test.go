@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -58,6 +59,30 @@ func TestTrackerFallsBackToZero(t *testing.T) {
 		awaitCommand(t, commands, 0)
 	}
 	rostest.Check(t, tracker.Wait())
+}
+
+func TestTrackerBrakesAnArmBeforeItEnds(t *testing.T) {
+	_, stop := start(t, Tracker, with(nil, "tracker.state_timeout:=30"))
+	u := newUser(t)
+	arm := spring(time.Now())
+	arm.B, arm.Gravity = []float64{1}, []float64{7}
+	rostest.Check(t, ros.Advertise(u.Node, PolicyTopic, PolicyType, ros.LatchedQoS).Publish(arm))
+	moving := cartAt(0)
+	moving.Velocity[0] = 1
+	u.drive(moving)
+	var braked atomic.Bool
+	commands := new(rostest.Latest[msg.Float64MultiArray])
+	ros.Subscribe(u.Node, CommandsTopic, msg.Float64MultiArrayType, ros.QoS{Depth: 200}, func(m *msg.Float64MultiArray) {
+		if m.Data[0] != 1 && m.Data[0] < 7 {
+			braked.Store(true)
+		}
+		commands.Put(m)
+	})
+	awaitCommand(t, commands, 1)
+	stop()
+	if awaitCommand(t, commands, 7); !braked.Load() {
+		t.Error("no command opposed the motion")
+	}
 }
 
 func TestSimulatedTimeStartsLatePausesAndJumpsBack(t *testing.T) {

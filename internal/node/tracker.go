@@ -10,8 +10,13 @@ import (
 	"ctilqr/policy"
 )
 
-// watchdogPeriod is how often a command is sent while no joint state arrives.
-const watchdogPeriod = 10 * time.Millisecond
+const (
+	// watchdogPeriod is how often a command is sent while no joint state arrives.
+	watchdogPeriod = 10 * time.Millisecond
+	// brakingTime is how long the safe output goes on before the node ends: one
+	// last command cannot stop an arm that is moving.
+	brakingTime = 300 * time.Millisecond
+)
 
 // trackerNode is ilqr_tracker.
 type trackerNode struct {
@@ -19,10 +24,13 @@ type trackerNode struct {
 	tracker  *policy.Tracker
 	commands *ros.Publisher[msg.Float64MultiArray]
 
+	following sync.Mutex // apart from mu, as checking a large policy must not delay a command
+	braking   bool       // no policy is taken any more
+
 	mu       sync.Mutex // keeps commands in order, and the last one last
 	phase    policy.Phase
 	observed bool // since the watchdog last looked
-	ended    bool
+	ended    bool // no command is sent any more
 	failures ros.Throttle
 }
 
@@ -36,10 +44,20 @@ func runTracker(ctx context.Context, n *ros.Node, parameters *parameters) error 
 		return err
 	}
 	n.Log.Info("waiting for a policy")
+	t.watchUntil(ctx)
+	if t.brake() {
+		braking, cancel := context.WithTimeout(context.Background(), brakingTime)
+		defer cancel()
+		t.watchUntil(braking)
+	}
+	return nil
+}
+
+func (t *trackerNode) watchUntil(ctx context.Context) {
 	for ticks := time.Tick(watchdogPeriod); ; {
 		select {
 		case <-ctx.Done():
-			return nil
+			return
 		case <-ticks:
 			t.watch()
 		}
@@ -47,6 +65,11 @@ func runTracker(ctx context.Context, n *ros.Node, parameters *parameters) error 
 }
 
 func (t *trackerNode) follow(m *Policy) {
+	t.following.Lock()
+	defer t.following.Unlock()
+	if t.braking {
+		return
+	}
 	if err := t.tracker.Follow(&m.Policy, m.Header.Stamp.Time()); err != nil {
 		t.Log.Error("refused a policy: " + err.Error())
 	}
@@ -67,6 +90,14 @@ func (t *trackerNode) watch() {
 		t.command()
 	}
 	t.observed = false
+}
+
+// brake gives the policy up for good, and reports whether there was one.
+func (t *trackerNode) brake() bool {
+	t.following.Lock()
+	defer t.following.Unlock()
+	t.braking = true
+	return t.tracker.Shutdown() != nil
 }
 
 func (t *trackerNode) shutDown() {

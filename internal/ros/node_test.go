@@ -116,7 +116,7 @@ func TestSimulatedClock(t *testing.T) {
 type bounds map[string]any
 
 func (b bounds) Describe() (all []msg.ParameterDescriptor) {
-	for _, name := range []string{"range.high", "range.low", "top", "unset"} {
+	for _, name := range []string{"range.high", "range.low", "top", "unset", "blank"} {
 		all = append(all, msg.ParameterDescriptor{Name: name, Type: 3, Description: "about " + name})
 	}
 	return all
@@ -143,7 +143,7 @@ func call[Req, Resp any](t *testing.T, n *ros.Node, service string, typ msg.Serv
 
 func TestParameterServices(t *testing.T) {
 	server, _ := rostest.Node(t, "server")
-	ros.ServeParameters(server, bounds{"range.low": 0.0, "range.high": 1.0, "top": 0.0})
+	ros.ServeParameters(server, bounds{"range.low": 0.0, "range.high": 1.0, "top": 0.0, "blank": ""})
 	n, _ := rostest.Node(t, "client")
 	var events rostest.Latest[msg.ParameterEvent]
 	ros.Subscribe(n, "/parameter_events", msg.ParameterEventType, ros.DefaultQoS, events.Put)

@@ -86,8 +86,8 @@ func (s *parameterServer) types(r *msg.ParameterNames) msg.GetParameterTypesResp
 	return msg.GetParameterTypesResponse{Types: each(r.Names, func(name string) byte { return s.descriptor(name).Type })}
 }
 
-// list leaves out parameters without a value, because `ros2 param dump` would
-// write them in a form that `ros2 param load` cannot read back.
+// list leaves out empty strings and parameters without a value, because Humble's
+// `ros2 param load` cannot read back what `ros2 param dump` writes for them.
 func (s *parameterServer) list(r *msg.ListParametersRequest) (response msg.ListParametersResponse) {
 	shallow := func(rest string) bool { return r.Depth == 0 || uint64(strings.Count(rest, ".")) < r.Depth }
 	result := &response.Result
@@ -97,7 +97,7 @@ func (s *parameterServer) list(r *msg.ListParametersRequest) (response msg.ListP
 			return d.Name == prefix || ok && shallow(rest)
 		}
 		selected := len(r.Prefixes) == 0 && shallow(d.Name) || slices.ContainsFunc(r.Prefixes, under)
-		if !selected || s.store.Get(d.Name) == nil {
+		if value := s.store.Get(d.Name); !selected || value == nil || value == "" {
 			continue
 		}
 		result.Names = append(result.Names, d.Name)
