@@ -16,6 +16,19 @@ namespace {
 
 volatile std::sig_atomic_t interrupted = 0;
 
+// Halts the tree, which cancels its goal. Some versions of BehaviorTree.ROS2 throw
+// if the goal has yet to be acknowledged, and would leave the robot moving.
+void halt(BT::Tree& tree) {
+  for (;;) {
+    try {
+      return tree.haltTree();
+    } catch (const rclcpp_action::exceptions::UnknownGoalHandleError&) {
+      tree.sleep(10ms);
+      tree.tickExactlyOnce();
+    }
+  }
+}
+
 bool run(const std::string& file) {
   BT::RosNodeParams params;
   params.nh = std::make_shared<rclcpp::Node>("run_tree");
@@ -31,7 +44,7 @@ bool run(const std::string& file) {
     tree.sleep(10ms);
     status = tree.tickOnce();
   }
-  tree.haltTree();
+  halt(tree);
 
   std::string message;
   int code = 0;

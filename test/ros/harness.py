@@ -31,12 +31,12 @@ def hanging() -> JointState:
     return JointState(name=JOINTS, position=[0.0, 0.0], velocity=[0.0, 0.0])
 
 
-def ros2(*arguments: str) -> str:
-    """Run a ros2 command that must succeed, and return all that it printed."""
+def ros2(*arguments: str, may_fail: bool = False) -> str:
+    """Run a ros2 command, and return all that it printed."""
     done = subprocess.run(['ros2', *arguments], capture_output=True, text=True, timeout=TIMEOUT)
     # Cyclone remarks on the loopback interface each time that it starts.
     output = done.stdout + re.sub('.*not multicast-capable.*', '', done.stderr)
-    assert done.returncode == 0, output
+    assert may_fail or done.returncode == 0, output
     return output
 
 
@@ -152,5 +152,5 @@ class Client:
 
     def await_graph(self) -> None:
         """Wait until the ros2 command's daemon has discovered the planner's action."""
-        self.until(lambda: self.planner in ros2('node', 'list').split()
-                   and 'ctilqr/action/Plan' in ros2('node', 'info', self.planner))
+        ros2('daemon', 'start')
+        self.until(lambda: 'action/Plan' in ros2('node', 'info', self.planner, may_fail=True))

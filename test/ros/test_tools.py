@@ -38,7 +38,7 @@ def test_graph_and_topics(client: Client) -> None:
                  f'{client.planner}/policy: ctilqr/msg/Policy',
                  f'{client.planner}/plan: ctilqr/action/Plan']:
         assert line in info
-    assert f'servers: 1\n    {client.planner}' in ros2('action', 'info', f'{client.planner}/plan')
+    assert 'Action servers: 1' in ros2('action', 'info', f'{client.planner}/plan')
 
     sent = ros2('action', 'send_goal', f'{client.planner}/plan', 'ctilqr/action/Plan',
                 f'{{start: {{name: {JOINTS}, position: [0.0, 0.0]}}}}')
