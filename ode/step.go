@@ -1,6 +1,7 @@
 package ode
 
 import (
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"ctilqr/internal/linalg"
@@ -19,7 +20,7 @@ type stepper struct {
 	k              []float64 // the stages, one per row
 	history        []float64 // Σ C_ij k_j
 	work, residual []float64
-	sums           [stages + 1]linalg.Product // sums[i] combines the first i stages
+	sums, midpoint linalg.Stages
 }
 
 func newStepper(sys System, n int, mass mat.Matrix) stepper {
@@ -44,9 +45,8 @@ func newStepper(sys System, n int, mass mat.Matrix) stepper {
 	if s.system, ok = sys.(LinearSolver); !ok {
 		s.system = newDenseSolver(sys, n, mass)
 	}
-	for i := 1; i <= stages; i++ {
-		s.sums[i] = linalg.NewProduct(1, i, n, linalg.Rows(stages), stride, 1)
-	}
+	s.sums = linalg.Stages{K: s.k, Base: s.y0, Argument: s.y1, History: s.history}
+	s.midpoint = linalg.Stages{K: s.k, Base: s.y0, Argument: vector(), History: s.history}
 	return s
 }
 
@@ -56,15 +56,12 @@ func (s *stepper) step(t0, t1 float64) bool {
 	if !s.system.Factor(1 / (gamma * h)) {
 		return false
 	}
-	ft, mass, history, perH := s.ft[:n], s.massDiagonal[:n], s.history[:n], 1/h
-	k := s.k[:n]
-	for j, f := range s.f0[:n] {
-		k[j] = f + h*tableauD[0]*ft[j]
-	}
-	s.system.Solve(k)
+	perH, k := 1/h, s.k[:s.stride]
+	copy(k, s.f0)
+	floats.AddScaled(k, h*tableauD[0], s.ft)
+	s.system.Solve(k[:n])
 	for i := 1; i < stages; i++ {
-		s.sums[i].MulAdd(s.y1, s.y0, tableauA[i][:], s.k)
-		s.sums[i].Mul(s.history, tableauC[i][:], s.k)
+		s.sums.Sum(tableauA[i][:i], tableauC[i][:i])
 		if s.mass != nil {
 			s.applyMass()
 		}
@@ -72,18 +69,12 @@ func (s *stepper) step(t0, t1 float64) bool {
 		if nodes[i] < 1 {
 			t = t0 + nodes[i]*h
 		}
-		k = s.k[i*s.stride:][:n]
-		s.system.F(t, s.y1[:n], k)
-		hd := h * tableauD[i]
-		for j := range k {
-			k[j] += hd*ft[j] + perH*mass[j]*history[j]
-		}
-		s.system.Solve(k)
+		k = s.k[i*s.stride:][:s.stride]
+		s.system.F(t, s.y1[:n], k[:n])
+		linalg.AddTerms(k, h*tableauD[i], s.ft, perH, s.massDiagonal, s.history)
+		s.system.Solve(k[:n])
 	}
-	y1 := s.y1[:n]
-	for j, e := range k {
-		y1[j] += e
-	}
+	floats.Add(s.y1, k)
 	return true
 }
 
@@ -93,17 +84,13 @@ func (s *stepper) errorEstimate() []float64 { return s.k[(stages-1)*s.stride:][:
 // midpointError estimates the error of the dense output in the middle of the last
 // step, as W⁻¹(f − M y′).
 func (s *stepper) midpointError(t0, t1 float64) []float64 {
-	all, e, h := &s.sums[stages], s.residual[:s.n], t1-t0
-	all.MulAdd(s.work, s.y0, midpointValue[:], s.k)
-	s.system.F(t0+h/2, s.work[:s.n], e)
-	all.Mul(s.history, midpointSlope[:], s.k)
+	e, h := s.residual[:s.n], t1-t0
+	s.midpoint.Sum(midpointValue[:], midpointSlope[:])
 	if s.mass != nil {
 		s.applyMass()
 	}
-	perH := 1 / h
-	for j := range e {
-		e[j] -= perH * s.massDiagonal[j] * s.history[j]
-	}
+	s.system.F(t0+h/2, s.midpoint.Argument[:s.n], e)
+	linalg.AddTerms(s.residual, 0, s.ft, -1/h, s.massDiagonal, s.history)
 	s.system.Solve(e)
 	return e
 }

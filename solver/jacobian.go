@@ -3,6 +3,8 @@ package solver
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/linalg"
 )
 
@@ -109,9 +111,7 @@ func (r *riccati) projectCurvature() {
 				}
 			}
 		}
-		for i := range out {
-			out[i] *= r.ddp
-		}
+		floats.Scale(r.ddp, out)
 	}
 }
 
@@ -131,17 +131,12 @@ func (r *riccati) Solve(k []float64) {
 	if r.ddp > 0 {
 		r.rowTimes.Mul(r.guess, ds, r.lyapunov.W) // −δs
 		r.couplingsSum.Mul(r.coupled, r.guess, r.coupling)
-		for i, v := range r.coupled[:at.s] {
-			dS[i] += v
-		}
+		floats.Add(dS, r.coupled[:at.s])
 	}
 	r.lyapunov.Solve(dS)
-	for i := range n {
-		row := dS[i*p:][:i+1]
-		for j, v := range row {
-			v = -0.5 * (v + dS[j*p+i])
-			row[j], dS[j*p+i] = v, v
-		}
+	if r.small {
+		r.finish4(k)
+		return
 	}
 
 	for j := range n {

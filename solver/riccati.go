@@ -30,7 +30,8 @@ func newLayout(n, m int) layout {
 // unknowns feed nothing back and drop out of the linear solve exactly.
 type riccati struct {
 	*local
-	at layout
+	at    layout
+	small bool // the size is the one that riccati4.go serves
 
 	// What F leaves behind.
 	qux, qu    []float64
@@ -49,7 +50,7 @@ func newRiccati(k *task) *riccati {
 	at := newLayout(n, m)
 	p := at.p
 	r := &riccati{
-		local: newLocal(k), at: at,
+		local: newLocal(k), at: at, small: n == 4 && m == 1,
 		qux: make([]float64, m*p), qu: make([]float64, m), gain: make([]float64, m*p), step: make([]float64, m),
 		va: make([]float64, (n+1)*p), sfzz: make([]float64, linalg.Pad(nz*nz)),
 		quu: make([]float64, m*m), own: make([]float64, m*linalg.Pad(m)),
@@ -66,6 +67,9 @@ func newRiccati(k *task) *riccati {
 // F evaluates the DAE.
 func (r *riccati) F(t float64, y, f []float64) {
 	r.moveTo(t)
+	if r.small && r.rates4(y, f) {
+		return
+	}
 	n, m, p := r.n, r.m, r.at.p
 	s := y[r.at.s:][:n]
 
@@ -145,6 +149,7 @@ func (r *riccati) addSecondOrder(s []float64) {
 // begin writes the boundary conditions S = Φ_xx and s = Φ_x to y.
 func (r *riccati) begin(final *Expansion, floor float64, y []float64) {
 	r.regularizer.raise(final.Lxx, r.n, floor, 1-r.ddp)
+	clear(r.sfzz)
 	clear(y)
 	for i := range r.n {
 		copy(y[i*r.at.p:], final.Lxx[i*r.n:][:r.n])

@@ -7,12 +7,12 @@ import (
 )
 
 var tune = struct {
-	trace                                                                                                                                                                                                         bool
-	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                                                                                                                                float64
-	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget, damp, undamp, undampAlpha, dampAlpha, full, least, first, second, relax, xWeight, extra float64
+	trace                                                                                                                                                                                                                   bool
+	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                                                                                                                                          float64
+	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget, damp, undamp, undampAlpha, dampAlpha, full, least, first, second, relax, xWeight, extra, nmWeight float64
 }{
-	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 10, minWeight: 0.3, fall: 0.2, rise: 0.5,
-	loosest: 1e-3, perGap: 0.03, gains: 1e-2, step: 3e-2, finalGains: 30, noise: 0.1, last: 30, shrink: 0.3, softAlpha: 0.5, soft: 10, softGap: 0.03, softGrow: 10, softRatio: 0.05, budget: 5, damp: 2, undamp: 4, undampAlpha: 1, dampAlpha: 0.25, full: 0.95, least: 0.1, first: 0.3, second: 100, relax: 2, xWeight: 1,
+	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 30, minWeight: 0.3, fall: 0.2, rise: 0.5,
+	loosest: 1e-3, perGap: 0.1, gains: 3e-2, step: 3e-2, finalGains: 100, noise: 0.1, last: 1000, shrink: 0.3, softAlpha: 0.5, soft: 5, softGap: 0.03, softGrow: 5, softRatio: 0.05, budget: 5, damp: 2, undamp: 3, undampAlpha: 1, dampAlpha: 0.125, full: 0.95, least: 0.1, first: 0.3, second: 100, relax: 2, xWeight: 0.3, nmWeight: 0.1,
 }
 
 // schedule spends integration accuracy where it counts. A pass only has to resolve

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -105,6 +106,7 @@ func TestLyapunov(t *testing.T) {
 				A.Set(0, 0, -1e6) // stiff
 			}
 			x, X := random(rng, n, n)
+			Symmetrize(x, n, Pad(n))
 			want := mat.DenseCopyOf(X)
 			l := NewLyapunov(n)
 			if !l.Factor(c, a) {
@@ -114,14 +116,37 @@ func TestLyapunov(t *testing.T) {
 			var got, left, right mat.Dense
 			left.Mul(A.T(), X)
 			right.Mul(X, A)
-			got.Scale(c, X)
-			got.Sub(&got, &left)
-			got.Sub(&got, &right)
+			got.Scale(-c, X)
+			got.Add(&got, &left)
+			got.Add(&got, &right)
 			if !mat.EqualApprox(&got, want, 1e-8) {
 				t.Fatalf("the residual is large for n = %d", n)
 			}
 			if A.Set(0, 0, 3*c); l.Factor(c, a) {
 				t.Fatalf("factored a matrix with an eigenvalue past c/2, n = %d", n)
+			}
+		}
+	})
+}
+
+func TestStages(t *testing.T) {
+	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for trial := range 100 {
+			count, n := 1+trial%7, 4*(1+trial%9)
+			k, K := random(rng, count, n)
+			weights, Weights := random(rng, 2, count)
+			v, V := random(rng, 5, n)
+			s := Stages{K: k, Base: v[:n], Argument: v[n : 2*n], History: v[2*n : 3*n]}
+			var want mat.Dense
+			want.Mul(Weights, K)
+			floats.Add(want.RawRowView(0), s.Base)
+			if s.Sum(weights[:count], weights[Pad(count):]); !mat.EqualApprox(V.Slice(1, 3, 0, n), &want, 1e-12) {
+				t.Fatalf("Sum is wrong for %d stages of %d", count, n)
+			}
+			sum := floats.MulTo(make([]float64, n), s.History, v[3*n:4*n])
+			floats.AddScaled(floats.AddScaledTo(sum, v[4*n:], 3, sum), 2, s.Base)
+			if AddTerms(v[4*n:], 2, s.Base, 3, v[3*n:], s.History); !floats.EqualApprox(v[4*n:], sum, 1e-12) {
+				t.Fatalf("AddTerms is wrong for %d entries", n)
 			}
 		}
 	})

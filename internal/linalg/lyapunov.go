@@ -2,10 +2,10 @@ package linalg
 
 // Lyapunov solves the shifted Lyapunov equation
 //
-//	c·X − AᵀX − X·A = R,   c > 0
+//	AᵀX + X·A − c·X = R,   c > 0, R symmetric
 //
 // in O(n³), by Smith's doubling. With W = (cI − A)⁻¹ and G = I − cW, the
-// solution is the sum over k of (Gᵏ)ᵀ (c·WᵀRW) Gᵏ, and each squaring of G doubles
+// solution is the sum over k of (Gᵏ)ᵀ (−c·WᵀRW) Gᵏ, and each squaring of G doubles
 // the terms summed. Unlike a Schur form this needs only products, which vectorise:
 // three squarings are typical, and stiffness adds its logarithm.
 type Lyapunov struct {
@@ -17,13 +17,13 @@ type Lyapunov struct {
 	levels           int
 	work             []float64
 	inverter         *Inverter
-	right, left, own Product // X·G, Gᵀ·X and c·Wᵀ·X
+	right, left, own Product // X·G, Gᵀ·X and −c·Wᵀ·X
 }
 
 const (
 	maxDoublings = 60
 	// smithResidual bounds ‖Gᵏ‖², the relative size of the terms left out.
-	smithResidual = 1e-11
+	smithResidual = 1e-10
 )
 
 // NewLyapunov returns a solver for n×n matrices of stride Pad(n).
@@ -52,7 +52,7 @@ func (l *Lyapunov) Factor(c float64, a []float64) bool {
 	for i := range l.n {
 		g[i*(Pad(l.n)+1)]++
 	}
-	l.own.scale = c
+	l.own.scale = -c
 	for l.levels = 1; l.levels <= maxDoublings; l.levels++ {
 		next := l.powers[l.levels*l.size:][:l.size]
 		l.right.Mul(next, g, g)
@@ -67,8 +67,12 @@ func (l *Lyapunov) Factor(c float64, a []float64) bool {
 	return false
 }
 
-// Solve replaces R by X.
+// Solve replaces R by X, which is symmetric to the last bit.
 func (l *Lyapunov) Solve(x []float64) {
+	if vector && l.n == 4 { // which fits in registers
+		smith4AVX(&x[:16][0], &l.W[0], &l.powers[0], l.levels, l.own.scale/2)
+		return
+	}
 	l.right.Mul(l.work, x, l.W)
 	l.own.Mul(x, l.W, l.work)
 	for level := range l.levels {
@@ -76,6 +80,7 @@ func (l *Lyapunov) Solve(x []float64) {
 		l.right.Mul(l.work, x, g)
 		l.left.MulAdd(x, x, g, l.work)
 	}
+	Symmetrize(x, l.n, Pad(l.n))
 }
 
 // Resolvent sets w to (cI − a)⁻¹, and reports whether that exists.

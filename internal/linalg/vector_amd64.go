@@ -9,3 +9,12 @@ var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 //go:noescape
 func productAVX(p *Product, c, c0, a, b *float64)
+
+//go:noescape
+func smith4AVX(x, w, powers *float64, levels int, halfScale float64)
+
+//go:noescape
+func stagesAVX(s *Stages, a, c *float64, count int)
+
+//go:noescape
+func addTermsAVX(dst, a, b, mask *float64, p, q float64, n int)
