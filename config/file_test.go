@@ -105,6 +105,9 @@ func TestSavedFormsGiveTheSameValues(t *testing.T) {
 func TestFaultsNameFileLineAndCause(t *testing.T) {
 	for _, c := range []struct{ want, doc string }{
 		{"line 8: a tab in the indentation", edited("    horizon", "\thorizon")},
+		{"line 13: malformed YAML", edited("    cost:", "   cost:")},
+		{"line 15: malformed YAML", edited("100.0]", "100.0")},
+		{"line 8: malformed YAML: unknown anchor", edited("2.0", "*h")},
 		{"line 8: a key needs a colon and a space", edited("horizon: ", "horizon:")},
 		{`line 8: horizon: "2,5" has a comma`, edited("2.0", "2,5")},
 		{"line 14: cost.effort: entry 1: 0 is out of range: it must be above 0 and at most 1e+30 (if a comma", edited("1.0e-3", "0,001")},
@@ -126,7 +129,7 @@ func TestFaultsNameFileLineAndCause(t *testing.T) {
 		{"line 8: horizon: takes one double, not a list", edited("2.0", "[2.0]")},
 		{`line 8: horizon: ".nan" is not a number`, edited("2.0", ".nan")},
 		{"line 8: horizon: +Inf is not finite", edited("2.0", ".inf")},
-		{"line 8: horizon: 1e+09 is out of range: it must be above 0 and at most 600", edited("2.0", "1e9")},
+		{"line 8: horizon: 1e+09 is out of range: it must be at least 0.0001 and at most 600", edited("2.0", "1e9")},
 		{`line 8: the tag "!minutes" is not supported`, edited("2.0", "!minutes 2")},
 		{`line 4: model.type: "pole" is not one of urdf, cartpole`, edited("cartpole", "pole")},
 		{`line 17: solver.starts: "1.5" is not a whole number`, pageExample + "    solver.starts: 1.5\n"},
@@ -145,13 +148,19 @@ func TestFaultsNameFileLineAndCause(t *testing.T) {
 }
 
 func TestHugeInputIsRefusedInLittleMemory(t *testing.T) {
+	var tags []byte
+	for i := range 100_000 {
+		tags = fmt.Appendf(tags, "%%TAG !a%d! x\n", i)
+	}
 	bomb := "a0: &a0 {}\n"
 	for i := 1; i < 25; i++ {
 		bomb += fmt.Sprintf("a%d: &a%[1]d {x: *a%d, y: *a%[2]d, z: *a%[2]d}\n", i, i-1)
 	}
 	for _, c := range []struct{ want, doc string }{
 		{"limit of 8 MiB", pageExample + strings.Repeat("#", maxFileBytes)},
-		{"more values than the limit", "a: [" + strings.Repeat("0,", 3_000_000) + "]"},
+		{"more values and comments", strings.Repeat("#\n #\n", 1_000_000)},
+		{"no ros__parameters", string(tags) + "---\n"},
+		{"more values and comments", "a: [" + strings.Repeat("0,", 3_000_000) + "]"},
 		{"aliases expand", bomb},
 		{"nest deeper", "a: &a {b: *a}"},
 		{"nest deeper", "a: &a {<<: *a}"},

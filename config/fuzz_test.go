@@ -27,6 +27,9 @@ func checkInput(t *testing.T, data []byte) (accepted bool) {
 			continue
 		}
 		accepted = true
+		if cfg, err := s.Planner(); err == nil && cfg.Validate() != nil {
+			t.Fatalf("%q is accepted, but: %v", data, cfg.Validate())
+		}
 		var changes []Change
 		for name := range s.given {
 			value, _ := s.Get(name)

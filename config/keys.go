@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"ctilqr/model"
+	"ctilqr/planner"
 )
 
-// maxHorizon bounds times, in seconds.
-const maxHorizon = 600
+const maxHorizon = planner.MaxHorizon
 
 var (
 	fraction = Range{Max: 1, AboveMin: true, BelowMax: true}
@@ -44,7 +44,7 @@ var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for h
 }}
 
 var problemKeys = section{"Start and goal", "Lists have one number per joint, in rad or m.", []Key{
-	{Name: "horizon", Type: Double, Default: 2.0, Range: Range{Max: maxHorizon, AboveMin: true},
+	{Name: "horizon", Type: Double, Default: 2.0, Range: between(1e-4, maxHorizon),
 		Description: "Duration of a plan, in seconds."},
 	{Name: "start.position", Type: DoubleArray, Range: between(-1e9, 1e9),
 		Description: "Start of the command line and of the simulator; the planning node reads joint states instead. Default zero."},

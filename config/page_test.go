@@ -53,7 +53,7 @@ const pageTail = `
 | One number for a list | It applies to each joint in ‹cost.*›, ‹limits.effort› and ‹limits.velocity›. Elsewhere only 0 does, as another number may be meant for one joint. A list must always have the full length. |
 | Encoding | UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ends. Comments may be in any code page. |
 | Errors | Unknown or duplicate keys, tabs in the indentation, decimal commas, leading zeros and a file with no section for the node. The message names the file, line and cause. |
-| Bounds | %d MiB, %d values (also with aliases expanded), %d levels of nesting. |
+| Bounds | %d MiB, %d values and comments (aliases may expand to twice that), %d levels of nesting. |
 
 ROS's own parser is stricter. For a file that other nodes read too, avoid aliases and mixed lists.
 `

@@ -89,6 +89,22 @@ func TestKeysReachThePlanner(t *testing.T) {
 	}
 }
 
+func TestDefaultsAreThePlanners(t *testing.T) {
+	s := mustLoad(t, file(t, pageExample), Override("solver.time_limit:=600"))
+	c := mustPlanner(t, s)
+	var histories [2][]solver.Iteration
+	for i, cfg := range []*planner.Config{c, {Robot: c.Robot, Horizon: c.Horizon, Goal: c.Goal, Weights: c.Weights}} {
+		plan, err := planner.Solve(t.Context(), cfg, s.Request())
+		if err != nil {
+			t.Fatal(err)
+		}
+		histories[i] = plan.History
+	}
+	if !slices.Equal(histories[0], histories[1]) {
+		t.Error("the table's defaults solve differently from the planner's zero values")
+	}
+}
+
 func TestCartPoleInAnotherOrder(t *testing.T) {
 	common := []string{"model.cart_mass:=2", "model.pole_mass:=0.3", "model.pole_length:=0.6", "model.gravity:=5", "model.damping:=[0.4, 0.1]"}
 	usual := mustPlanner(t, mustLoad(t, overrides(common...)...))

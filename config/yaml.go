@@ -3,8 +3,6 @@ package config
 import (
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,7 +14,7 @@ import (
 // Bounds on input, far above real use.
 const (
 	maxFileBytes = 8 << 20
-	maxValues    = 200_000 // keys and list entries, as written and with aliases expanded
+	maxValues    = 200_000 // keys, list entries and comments, as written
 	maxDepth     = 32
 	maxNameBytes = 256  // a key, or an entry of a list
 	maxTextBytes = 4096 // any other text but robot_description
@@ -26,81 +24,20 @@ func at(n *yaml.Node, format string, args ...any) error {
 	return fmt.Errorf("line %d: %s", n.Line, fmt.Sprintf(format, args...))
 }
 
-// parseYAML returns the root of each document in source.
-func parseYAML(source string) ([]*yaml.Node, error) {
-	// The parser's memory grows with the number of values, and each needs one of these.
-	marks := 0
-	for _, mark := range []string{",", ":", "[", "{", "?", "- ", "-\t", "-\n"} {
-		marks += strings.Count(source, mark)
-	}
-	if marks > maxValues {
-		return nil, fmt.Errorf("more values than the limit of %d", maxValues)
-	}
-	var roots []*yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(tidy(source)))
-	for {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		if err == io.EOF {
-			return roots, nil
-		}
-		if err != nil {
-			return nil, syntaxError(source, err)
-		}
-		roots = append(roots, document.Content...)
-	}
-}
-
-// tidy removes what is harmless but stops the parser: a %YAML directive, and
-// tabs on lines that are blank or hold only a comment.
-func tidy(source string) string {
-	var out strings.Builder
-	out.Grow(len(source))
-	for line := range strings.Lines(source) {
-		content := strings.TrimLeft(line, " \t")
-		indent := line[:len(line)-len(content)]
-		switch {
-		case strings.HasPrefix(line, "%YAML"):
-			line = "\n"
-		case content == "" || content[0] == '\n' || content[0] == '#':
-			line = strings.ReplaceAll(indent, "\t", " ") + content
-		}
-		out.WriteString(line)
-	}
-	return out.String()
-}
-
-var (
-	tabIndent    = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
-	tightColon   = regexp.MustCompile(`(?m)^ *[a-z_.]+(:[^\s/]| *= *)`)
-	syntaxPrefix = regexp.MustCompile(`^yaml: (line (\d+): )?`)
-)
-
-// syntaxError names the usual causes, which the parser reports obscurely.
-func syntaxError(source string, err error) error {
-	lineOf := func(match []int) int { return 1 + strings.Count(source[:match[0]], "\n") }
-	if match := tabIndent.FindStringIndex(source); match != nil {
-		return fmt.Errorf("line %d: a tab in the indentation; YAML indents with spaces only", lineOf(match))
-	}
-	if match := tightColon.FindStringIndex(source); match != nil {
-		return fmt.Errorf("line %d: a key needs a colon and a space before its value", lineOf(match))
-	}
-	return fmt.Errorf("%.200s", syntaxPrefix.ReplaceAllString(err.Error(), "${1}malformed YAML: "))
-}
-
 // walker visits nodes through their aliases, within bounds.
 type walker struct{ visits int }
 
 // resolve returns the node that n stands for.
 func (w *walker) resolve(n *yaml.Node, depth int) (*yaml.Node, error) {
-	if w.visits++; w.visits > 2*maxValues {
-		return nil, at(n, "aliases expand to more values than the limit of %d", maxValues)
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	// Long text counts as many values. Twice the limit leaves room for keys.
+	if w.visits += 1 + len(n.Value)/64; w.visits > 2*maxValues {
+		return nil, at(n, "aliases expand to more values than the limit of %d", 2*maxValues)
 	}
 	if depth > maxDepth {
 		return nil, at(n, "keys or aliases nest deeper than the limit of %d", maxDepth)
-	}
-	if n.Kind == yaml.AliasNode {
-		n = n.Alias
 	}
 	known := []string{"!!map", "!!seq", "!!str", "!!int", "!!float", "!!bool", "!!null", "!!python/tuple", "!!python/list", "!!python/unicode", "!!python/str"}
 	if n.Style&yaml.TaggedStyle != 0 && !slices.Contains(known, n.Tag) {
@@ -195,8 +132,10 @@ func (w *walker) literal(n *yaml.Node) (literal, error) {
 			cells = item.Content
 		}
 		for _, cell := range cells {
-			if cell, err = w.resolve(cell, 0); err != nil {
-				return l, err
+			if row > 0 {
+				if cell, err = w.resolve(cell, 0); err != nil {
+					return l, err
+				}
 			}
 			if cell.Kind != yaml.ScalarNode || isNull(cell) {
 				return l, fmt.Errorf("entry %d is not a number or a name", i+1)

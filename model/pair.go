@@ -20,12 +20,12 @@ import (
 type pairDynamics struct {
 	*treeDynamics
 	first, second *body
-	a             [5]float64    // A over the second joint's terms
-	b             [3]float64    // B over the first three of them
-	c             float64       // C
-	potential     [3][3]float64 // V over the products of both joints' first three terms
-	places        [4]int        // of q₁, q₂, v₁ and v₂ in the state
-	inputs        []pairForce   // the columns of the input matrix
+	a             [5]float64  // A over the second joint's terms
+	b             [3]float64  // B over the first three of them
+	c             float64     // C
+	potential     [3]vec      // V over the first three terms of joint 1 (within a vec) times those of joint 2
+	places        [4]int      // of q₁, q₂, v₁ and v₂ in the state
+	inputs        []pairForce // the columns of the input matrix
 
 	// What rates leaves for the derivatives.
 	p1, p2              phase
@@ -98,9 +98,7 @@ func newPairDynamics(general *treeDynamics) *pairDynamics {
 				return general.potentialEnergy(q)
 			})[j]
 		})
-		for i := range 3 {
-			d.potential[i][j] = column[i]
-		}
+		d.potential[j] = vec{column[0], column[1], column[2]}
 	}
 	return d
 }
@@ -138,7 +136,7 @@ func (d *pairDynamics) solve(f1, f2 float64) pairForce {
 // weight applies V's coefficients to three terms of each joint, or to their derivatives.
 func (d *pairDynamics) weight(first, second vec) float64 {
 	k := &d.potential
-	return first.x*toVec(k[0]).dot(second) + first.y*toVec(k[1]).dot(second) + first.z*toVec(k[2]).dot(second)
+	return second.x*k[0].dot(first) + second.y*k[1].dot(first) + second.z*k[2].dot(first)
 }
 
 func (d *pairDynamics) F(_ float64, x, u, f []float64) {
