@@ -39,9 +39,9 @@ func momentum(s planner.State) float64 {
 
 func TestFreeSwingKeepsItsEnergy(t *testing.T) {
 	energy := func(s planner.State) float64 {
-		sin, cos := math.Sincos(s.Position[1])
+		cos := math.Cos(s.Position[1])
 		v, swing := s.Velocity[0], poleLength*s.Velocity[1]
-		return cartMass*v*v/2 + poleMass*(math.Pow(v+swing*cos, 2)+math.Pow(swing*sin, 2))/2 - poleMass*model.StandardGravity*poleLength*cos
+		return cartMass*v*v/2 + poleMass*(v*v+2*v*swing*cos+swing*swing)/2 - poleMass*model.StandardGravity*poleLength*cos
 	}
 	p := cartPole(t, Settings{})
 	before := energy(p.State())
