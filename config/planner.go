@@ -29,7 +29,7 @@ func (s *Set) perJoint(name string, joints []string, single spread) ([]float64, 
 	case len(list) == len(joints):
 		return list, nil
 	case !s.given[name].single:
-		return nil, s.fault(name, "has %d value(s), and needs %d: one for each of %s", len(list), len(joints), text.List(joints))
+		return nil, s.fault(name, "has %d value(s), and needs %d: one for each of %s%s", len(list), len(joints), text.List(joints), s.surplusHint(name, len(joints)))
 	case single == onlyZero && list[0] != 0:
 		return nil, s.fault(name, "a single number is ambiguous here; give a list of %d, one for each of %s", len(joints), text.List(joints))
 	}
@@ -38,6 +38,14 @@ func (s *Set) perJoint(name string, joints []string, single spread) ([]float64, 
 	}
 	s.expanded[name] = slices.Repeat(list, len(joints))
 	return s.expanded[name], nil
+}
+
+// surplusHint names a likely cause if a list is longer than it should be.
+func (s *Set) surplusHint(name string, want int) string {
+	if s.given[name].tight && len(s.Floats(name)) > want {
+		return decimalCommaHint
+	}
+	return ""
 }
 
 // checkWeights needs no model, so a node that waits for one reports the fault at once.
@@ -181,7 +189,8 @@ func (s *Set) readRequest(c *planner.Config) error {
 	for _, key := range []string{"reference.positions", "reference.velocities"} {
 		count, row := len(s.Floats(key)), s.given[key].row
 		if count > 0 && (count != J*len(times) || (row != 0 && row != J)) {
-			return s.fault(key, "has %d value(s), and needs %d points of %d, one for each of %s", count, len(times), J, text.List(joints))
+			return s.fault(key, "has %d value(s), and needs %d points of %d, one for each of %s%s",
+				count, len(times), J, text.List(joints), s.surplusHint(key, J*len(times)))
 		}
 	}
 	positions, velocities := s.Floats("reference.positions"), s.Floats("reference.velocities")

@@ -201,12 +201,8 @@ func (s *Set) isGiven(name string) bool {
 // fault returns an error that names a key and where it was set.
 func (s *Set) fault(name, format string, args ...any) error {
 	message := name + ": " + fmt.Sprintf(format, args...)
-	given := s.given[name]
-	if given.where != "" {
-		message = given.where + ": " + message
-	}
-	if given.tight {
-		message += decimalCommaHint
+	if where := s.given[name].where; where != "" {
+		message = where + ": " + message
 	}
 	return errors.New(message)
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"ctilqr/internal/text"
 )
 
 // parseYAML returns the root of each document in source.
@@ -92,5 +94,6 @@ func syntaxError(source string, err error) error {
 			return fmt.Errorf("line %d: a key needs a colon and a space before its value", i+1)
 		}
 	}
-	return fmt.Errorf("line %d: malformed YAML: %.200s; check the indentation, brackets and quotes", last+1, syntaxPrefix.ReplaceAllString(err.Error(), ""))
+	return fmt.Errorf("line %d: malformed YAML: %.200s, at %s; check the indentation, brackets and quotes",
+		last+1, syntaxPrefix.ReplaceAllString(err.Error(), ""), text.Quote(strings.TrimSpace(lines[last])))
 }
