@@ -66,10 +66,11 @@ func (t *task) describe(i int) string {
 
 // tolerance is how far entry i of the last state may be from the target.
 func (t *task) tolerance(i int) float64 {
+	position, velocity := t.cfg.goalTolerances()
 	if i < t.J {
-		return cmp.Or(t.cfg.PositionTolerance, 0.05)
+		return position
 	}
-	return cmp.Or(t.cfg.VelocityTolerance, 0.25)
+	return velocity
 }
 
 // wraps reports whether entry i of the state is an angle that may take any turn.

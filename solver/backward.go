@@ -55,6 +55,7 @@ type update struct {
 	decrease float64       // D, so that ΔV(α) = −(α − α²/2) D
 	ddp      float64
 	steps    int
+	accuracy backwardAccuracy
 	// publishable says that K is iLQR's, and as accurate as the caller asked.
 	publishable bool
 }
@@ -114,7 +115,8 @@ func (b *backward) run(ctx context.Context, nominal *rollout, ddp float64, accur
 		return ode.Stats{}, errors.New("the derivatives at the horizon are not finite")
 	}
 	stats, err := b.integrator.Integrate(ctx, 0, -r.horizon, b.y, out.gains)
-	out.decrease, out.ddp, out.steps, out.publishable = max(b.y[at.D], 0), ddp, stats.Accepted, false
+	// D can come out negative only if it is all integration error.
+	*out = update{gains: out.gains, decrease: math.Abs(b.y[at.D]), ddp: ddp, steps: stats.Accepted, accuracy: accuracy}
 	return stats, err
 }
 

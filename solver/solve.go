@@ -165,7 +165,9 @@ func (s *solver) settle(ctx context.Context) (settled, ok bool) {
 		s.schedule.expectEnd = true
 		return false, s.adopt(ctx, s.step(s.trustedStep()), s.settings.RelTol)
 	}
-	return true, true
+	// A pass that expected far more to gain may have lost a small D in its error.
+	s.schedule.expectEnd = true
+	return s.update.accuracy.decrease <= 10*s.schedule.enough(s.nominal.cost()), true
 }
 
 // step returns the updated policy for a step of α.
