@@ -64,6 +64,7 @@ func (in *Integrator) Integrate(ctx context.Context, t0, t1 float64, y []float64
 	budget := cmp.Or(in.Settings.MaxSteps, 100_000)
 	longest := cmp.Or(in.Settings.MaxStep, math.Inf(1))
 	control := controller{size: in.firstStep(t0, t1)}
+	var lastBetween float64
 	for t, fresh := t0, true; t != t1; {
 		attempts := stats.Accepted + stats.Rejected
 		if attempts >= budget {
@@ -74,10 +75,11 @@ func (in *Integrator) Integrate(ctx context.Context, t0, t1 float64, y []float64
 		}
 		next := advance(t, t1, min(control.size, longest))
 		h := next - t
-		if !(math.Abs(h) > max(4e-16*math.Abs(t), 1e-100)) && (next != t1 || !fresh) {
+		if !(math.Abs(h) > max(2e-15*math.Abs(t), 1e-100)) && (next != t1 || !fresh) {
 			return stats, ErrStepSize
 		}
 		if fresh {
+			lastBetween = math.Inf(1)
 			in.system.Linearize(t, h, in.y0[:in.n], in.f0[:in.n], in.ft[:in.n])
 		}
 		size := math.NaN()
@@ -85,7 +87,13 @@ func (in *Integrator) Integrate(ctx context.Context, t0, t1 float64, y []float64
 			size = in.measure(in.errorEstimate())
 		}
 		if size <= 1 && sol != nil && !in.Settings.EndsOnly {
-			size = max(size, in.measure(in.midpointError(t, next)))
+			// What a shorter step does not shrink was inherited: y0 itself misses the
+			// algebraic equations by that much.
+			between := in.measure(in.midpointError(t, next))
+			if !(between > 0.8*lastBetween) {
+				size = max(size, between)
+			}
+			lastBetween = between
 		}
 		if fresh = control.update(math.Abs(h), size); !fresh {
 			stats.Rejected++

@@ -153,6 +153,13 @@ func TestProtheroRobinson(t *testing.T) {
 	}
 }
 
+func TestStartSlightlyOffTheAlgebraicEquations(t *testing.T) {
+	y0 := spiralExact(1)
+	y0[2] += 1e-4
+	sol := solve(t, spiral{}, 1, 2, y0, Settings{Mass: spiralMass})
+	near(t, sol.At(2), spiralExact(2), 1e-5)
+}
+
 func TestFailures(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()

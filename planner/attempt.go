@@ -143,4 +143,4 @@ var work float64
 var tune = struct {
 	trace                                                                                                                              bool
 	armRate, velocity, position, end, rough, roughTol, fine, iterations, mu, delta, mu0, delta0, bias, leak, lastLeak, leakFall, count float64
-}{armRate: 10, velocity: 0.03, position: 0.002, end: 300, rough: 3e-2, roughTol: 1e-4, fine: 1e-3, iterations: 30, mu: 4, delta: 10, mu0: 0.1, delta0: 0.3, bias: 6e-3, leak: 0.2, lastLeak: 0.1, leakFall: 8}
+}{armRate: 10, velocity: 0.03, position: 0.002, end: 300, rough: 3e-2, roughTol: 1e-4, fine: 1e-2, iterations: 30, mu: 4, delta: 10, mu0: 0.1, delta0: 0.3, bias: 6e-3, leak: 0.2, lastLeak: 0.1, leakFall: 8}

@@ -28,6 +28,7 @@ type schedule struct {
 	cost, decrease float64 // J and D of the last backward pass
 	strictness     float64 // scales all tolerances down after a failure
 	expectEnd      bool    // the next backward pass will probably be the last
+	vouched        bool    // the last pass was full DDP, and found nothing to gain
 	certified      bool    // a full DDP pass succeeded, so the nominal is near no saddle
 }
 
@@ -57,19 +58,22 @@ func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
 // left to gain.
 func (s *schedule) observe(cost float64, u *update) bool {
 	// DDP's estimate D/2 is the distance to the minimum. iLQR converges linearly, at
-	// a rate that the last two passes show, and its steps add up to more.
+	// a rate that the last two passes show, and its steps add up to more, unless DDP
+	// has just found nothing left.
 	left := u.decrease / 2
-	if u.ddp < 1 {
+	if u.ddp < 1 && !s.vouched {
 		left /= 1 - min(0.95, 4*u.decrease/s.decrease)
 	}
 	s.cost, s.decrease, s.expectEnd = cost, u.decrease, false
 	s.certified = s.certified || u.ddp == 1
-	return !(left > s.enough(cost))
+	solved := !(left > s.enough(cost))
+	s.vouched = solved && u.ddp == 1
+	return solved
 }
 
 // restart forgets the last pass, because the objective has changed.
 func (s *schedule) restart(cost float64) {
-	s.cost, s.decrease, s.expectEnd = cost, math.Inf(1), false
+	s.cost, s.decrease, s.expectEnd, s.vouched = cost, math.Inf(1), false, false
 }
 
 // enough is the decrease that is not worth another iteration.
