@@ -167,7 +167,7 @@ func TestDiscoveryRangeKeepsPacketsAtHome(t *testing.T) {
 		awaitText(t, &spawnNode(t, Planner, convex, a.wrapper(env)...).console, "ready")
 	}
 	spawnNode(t, Sim, convex, b.wrapper()...) // It invites answers.
-	time.Sleep(4 * time.Second)               // Announcements come every three seconds.
+	time.Sleep(4 * time.Second)               // for several announcements
 	if heard, leaked := a.packets(t, "seen"), b.packets(t, "seen"); heard == 0 || leaked > 0 {
 		t.Errorf("%d packets came in, and %d went out", heard, leaked)
 	}

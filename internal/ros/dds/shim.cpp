@@ -116,6 +116,9 @@ void choose_discovery(DomainParticipantQos &qos, const shim_options &options, co
   auto &builtin = qos.wire_protocol().builtin;
   builtin.readerHistoryMemoryPolicy = builtin.writerHistoryMemoryPolicy =
       rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
+  // A new node often misses our first answer, and then waits for the next
+  // announcement. The default of three seconds is longer than `ros2` waits.
+  builtin.discovery_config.leaseDuration_announcementperiod = Duration_t(1, 0);
   for (size_t i = 0; i < peer_count; i++) builtin.initialPeersList.push_back(locator(peers + 4 * i));
   if (!options.multicast) {
     // Naming a unicast locator suppresses the default multicast one.
