@@ -20,7 +20,8 @@ ARGUMENTS = [
     ('commands', 'effort_controller/commands', "The effort controller's topic."),
     ('stand_in', 'false', 'Start ilqr_sim too, in place of a robot.'),
     ('execute', 'false', 'Send the configured goal at once, in execute mode.'),
-    ('use_sim_time', '', 'Follow /clock: true or false. By default, as params_file says.'),
+    ('use_sim_time', '', 'Follow /clock, which a stand-in then publishes: true or false. '
+                         'By default, as params_file says.'),
     ('log_level', 'info', 'debug, info, warn, error or fatal.'),
 ]
 
@@ -45,7 +46,8 @@ def start(context: LaunchContext) -> list[Any]:
     if given['urdf']:
         parameters.append({'model.type': 'urdf', 'model.urdf': file('urdf')})
     if given['use_sim_time']:
-        parameters.append({'use_sim_time': enabled('use_sim_time')})
+        simulated = enabled('use_sim_time')
+        parameters.append({'use_sim_time': simulated, 'sim.publish_clock': simulated})
 
     wanted = {'ilqr_node': True, 'ilqr_tracker': enabled('tracker'),
               'ilqr_sim': enabled('stand_in')}

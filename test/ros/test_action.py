@@ -74,13 +74,15 @@ def test_a_new_goal_replaces_the_running_one(client: Client) -> None:
     assert client.outcome(first.get_result_async()).result.error_code == Plan.Result.REPLACED
 
 
-@pytest.mark.parametrize('robot', ['cartpole', 'gazebo_cartpole'])
-def test_launch_swings_up_and_ends_cleanly(client: Client, robot: str) -> None:
+@pytest.mark.parametrize('robot, simulated', [('cartpole', False), ('gazebo_cartpole', True)])
+def test_launch_swings_up_and_ends_cleanly(client: Client, robot: str, simulated: bool) -> None:
     launch = client.launch('cartpole_sim.launch.py', f'params_file:={SHARE}/params/{robot}.yaml',
-                           'execute:=true')
+                           'execute:=true', f'use_sim_time:={simulated}')
     client.until(lambda: 'goal succeeded' in launch.output() or 'aborted' in launch.output())
     assert 'goal succeeded' in launch.output()
-    assert from_upright(client.joint_state().position[1]) < 0.05
+    state = client.joint_state()
+    assert from_upright(state.position[1]) < 0.05
+    assert (state.header.stamp.sec < 3600) == simulated
     client.until(lambda: 'finished cleanly' in launch.output())  # the sender of the goal
     launch.interrupt()
     assert launch.output().count('finished cleanly') == 4

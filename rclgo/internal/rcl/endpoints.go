@@ -84,7 +84,7 @@ func (t *transport) reply(service string, client rclgo.ServiceResponseSender, re
 	err := cdr.Unmarshal(data, response)
 	if err == nil {
 		err = t.whileOpen(t.mu.RLocker(), func() error {
-			t.running.Go(func() { report(client.SendResponse(response)) })
+			t.running.Go(func() { report(brief(client.SendResponse(response))) })
 			return nil
 		})
 	}

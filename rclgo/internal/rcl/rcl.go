@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"time"
 
@@ -51,15 +52,15 @@ func Open(a *args.Args, log *slog.Logger) (ros.Transport, error) {
 	rclArgs, _, err := rclgo.ParseArgs([]string{"--ros-args", "--enclave", a.Enclave,
 		"--disable-rosout-logs", "--disable-external-lib-logs"})
 	if err != nil {
-		return nil, err
+		return nil, brief(err)
 	}
 	rclContext, err := rclgo.NewContextWithOpts(rclArgs, nil)
 	if err != nil {
-		return nil, fmt.Errorf("cannot start rcl: %w", err)
+		return nil, fmt.Errorf("cannot start rcl: %w", brief(err))
 	}
 	t := &transport{log: log}
 	if t.node, err = rclContext.NewNode(a.Name, a.Namespace); err != nil {
-		return nil, errors.Join(err, rclContext.Close())
+		return nil, brief(errors.Join(err, rclContext.Close()))
 	}
 	t.listening, t.stop = context.WithCancel(context.Background())
 	return t, nil
@@ -72,7 +73,16 @@ func (t *transport) whileOpen(lock sync.Locker, f func() error) error {
 	if t.closed {
 		return errClosed
 	}
-	return f()
+	return brief(f())
+}
+
+// brief drops the stack trace that rclgo puts in its errors.
+func brief(err error) error {
+	if err == nil {
+		return nil
+	}
+	text, _, _ := strings.Cut(err.Error(), "\ngoroutine ")
+	return errors.New(text)
 }
 
 // listen serves one endpoint until Close. Each has a wait set of its own, as one
@@ -81,7 +91,7 @@ func (t *transport) listen(join func(*rclgo.WaitSet)) {
 	t.running.Go(func() {
 		for t.listening.Err() == nil {
 			if err := t.wait(join); t.listening.Err() == nil {
-				t.log.Debug("a wait ended early", "error", err)
+				t.log.Debug("a wait ended early", "error", brief(err))
 				time.Sleep(rest)
 			}
 		}
@@ -105,6 +115,6 @@ func (t *transport) Close() {
 	t.stop()
 	t.running.Wait()
 	if err := t.node.Context().Close(); err != nil {
-		t.log.Warn("cannot shut rcl down: " + err.Error())
+		t.log.Warn("cannot shut rcl down: " + brief(err).Error())
 	}
 }
