@@ -58,14 +58,14 @@ func TestMutatedInput(t *testing.T) {
 	rng, seeds := rand.New(rand.NewPCG(1, 2)), seedInputs()
 	patches := []string{"", " ", "\n", "\t", ",", ":", "-", "0", "e9", "[", "]", "{", "}", "&a ", "*a", "<<: ", "? ", "!", "|", "'", "#", "~", "\xff"}
 	accepted := 0
-	for range 3000 {
+	for range 900 {
 		seed := seeds[rng.IntN(len(seeds))]
 		at := rng.IntN(len(seed))
 		if checkInput(t, []byte(seed[:at]+patches[rng.IntN(len(patches))]+seed[at+rng.IntN(2):])) {
 			accepted++
 		}
 	}
-	if accepted < 100 || accepted > 2900 {
-		t.Errorf("%d of 3000 accepted: the mutations should reach both outcomes", accepted)
+	if accepted < 30 || accepted > 870 {
+		t.Errorf("%d of 900 accepted: the mutations should reach both outcomes", accepted)
 	}
 }

@@ -92,7 +92,7 @@ func (p *cartPoleDynamics) rates(x, u, f []float64) (s, c, invD float64) {
 	w, v := x[3], x[2]
 	invD = 1 / (p.mc + p.mp*s*s)
 	a := (u[0] - p.bc*v + p.mp*s*(p.l*w*w+p.g*c) + c*w*p.bpL) * invD
-	*(*[4]float64)(f) = [4]float64{v, w, a, -(a*c+p.g*s)*p.invL - w*p.bpI}
+	f[3], f[2], f[1], f[0] = -(a*c+p.g*s)*p.invL-w*p.bpI, a, w, v
 	return s, c, invD
 }
 

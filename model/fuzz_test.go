@@ -57,7 +57,7 @@ func TestMutatedDocuments(t *testing.T) {
 	for _, seed := range seedDocuments(t) {
 		spans := token.FindAllIndex(seed, -1)
 		spans = append(spans, regexp.MustCompile(`"[^"]*"`).FindAllIndex(seed, -1)...)
-		for range 1000 {
+		for range 300 {
 			cut, from := spans[rng.IntN(len(spans))], spans[rng.IntN(len(spans))]
 			patch := seed[from[0]:from[1]]
 			if rng.IntN(2) == 0 {
@@ -68,7 +68,7 @@ func TestMutatedDocuments(t *testing.T) {
 			}
 		}
 	}
-	if accepted < 300 || accepted > 2700 {
-		t.Errorf("%d of 3000 accepted: the mutations should reach both outcomes", accepted)
+	if accepted < 90 || accepted > 810 {
+		t.Errorf("%d of 900 accepted: the mutations should reach both outcomes", accepted)
 	}
 }

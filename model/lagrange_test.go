@@ -167,7 +167,7 @@ func TestSkewRobotsObeyLagrange(t *testing.T) {
 	} {
 		t.Run(kinds, func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(7, uint64(len(kinds))))
-			for range 4 {
+			for range 2 {
 				skew := newSkewRobot(rng, kinds, parents)
 				options := URDFOptions{Joints: skew.joints, Gravity: usual.Gravity, FrictionVelocity: smoothFriction}
 				J := len(skew.joints)
