@@ -42,7 +42,7 @@ func (p *Dense) SampleTimes(a Accuracy, most int) []float64 {
 		for _, share := range [...]float64{0.25, 0.5, 0.75} {
 			worst = max(worst, a.exceeded(start, end, readInside(t+share*(next-t)), share, usual))
 		}
-		accept := !(worst > 1) || h <= shortestInterval
+		accept := !(worst > 1) || next-t <= 2.5*shortestInterval
 		// The error grows with the square of the interval.
 		if h = (next - t) * min(max(0.9/math.Sqrt(worst), 0.2), 2); !(h > shortestInterval) {
 			h = shortestInterval

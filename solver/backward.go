@@ -53,7 +53,7 @@ type backwardAccuracy struct {
 type update struct {
 	gains    *ode.Solution // K and d
 	decrease float64       // D, so that ΔV(α) = −(α − α²/2) D
-	ddp      float64
+	hessian
 	steps    int
 	accuracy backwardAccuracy
 	// publishable says that K is iLQR's, and as accurate as the caller asked.
@@ -95,10 +95,10 @@ func mustIntegrator(sys ode.System, mass []float64, s ode.Settings) *ode.Integra
 }
 
 // run integrates from the horizon to the start around nominal, into out.
-func (b *backward) run(ctx context.Context, nominal *rollout, ddp float64, accuracy backwardAccuracy, out *update) (ode.Stats, error) {
+func (b *backward) run(ctx context.Context, nominal *rollout, h hessian, accuracy backwardAccuracy, out *update) (ode.Stats, error) {
 	r, at := b.core, &b.core.at
 	b.nominal, b.accuracy, b.authority, b.pace = nominal, accuracy, 0, 0
-	r.reset(nominal.path, ddp)
+	r.reset(nominal.path, h)
 	r.sensitivity.reset()
 	r.moveTo(0)
 	b.final.Zero()
@@ -116,7 +116,7 @@ func (b *backward) run(ctx context.Context, nominal *rollout, ddp float64, accur
 	}
 	stats, err := b.integrator.Integrate(ctx, 0, -r.horizon, b.y, out.gains)
 	// D can come out negative only if it is all integration error.
-	*out = update{gains: out.gains, decrease: math.Abs(b.y[at.D]), ddp: ddp, steps: stats.Accepted, accuracy: accuracy}
+	*out = update{gains: out.gains, decrease: math.Abs(b.y[at.D]), hessian: h, steps: stats.Accepted, accuracy: accuracy}
 	return stats, err
 }
 

@@ -2,12 +2,26 @@ package solver
 
 import "ctilqr/policy"
 
+// hessian says which curvature a backward pass uses.
+type hessian struct {
+	ddp float64 // the weight of the second-order terms: 0 is iLQR and 1 is DDP
+	inflation float64 // the factor on l_uu
+}
+
+// newton reports whether h is the true curvature.
+func (h hessian) newton() bool { return h.ddp == 1 && h.inflation == 1 }
+
+var plainILQR = hessian{inflation: 1}
+
 // blend chooses how much of DDP's second-order terms a backward pass uses. Far from
 // a minimum they make the Riccati equation escape; near one they turn linear
 // convergence into quadratic. The share left out acts as Levenberg-Marquardt damping:
 // it grows when steps are cut short, and fades when they are not.
+//
+// Where even iLQR's steps are cut very short, its gains are too high for the nonlinear
+// system, which no α mends. Auto then inflates l_uu until the steps recover.
 type blend struct {
-	weight float64 // 0 is iLQR and 1 is DDP
+	hessian
 	method Method
 	// patience is the number of slow iterations that Auto waits before it tries DDP.
 	// It grows with the price of second derivatives.
@@ -16,53 +30,62 @@ type blend struct {
 }
 
 func newBlend(p Problem, method Method) blend {
-	b := blend{method: method}
+	b := blend{hessian: plainILQR, method: method}
 	if _, exact := p.Dynamics.(SecondOrder); !exact {
 		n, m := p.Dynamics.Dims()
 		b.patience = (n + m) * (n + m) / 25
 	}
 	if _, warm := p.Guess.(*policy.Dense); method == DDP || method == Auto && warm && b.patience <= 1 {
-		b.weight, b.patience = 1, 0
+		b.ddp, b.patience = 1, 0
 	}
 	return b
 }
 
 // damp moves the weight towards iLQR.
 func (b *blend) damp(least float64) {
-	if b.weight = 1 - max(tune.damp*(1-b.weight), least); b.weight < tune.minWeight {
-		b.weight = 0
+	if b.ddp = 1 - max(tune.damp*(1-b.ddp), least); b.ddp < tune.minWeight {
+		b.ddp = 0
 	}
 }
 
 // escaped follows a pass that failed.
 func (b *blend) escaped() {
-	if b.damp(tune.fallback); b.weight == 0 {
+	if b.damp(tune.fallback); b.ddp == 0 {
 		b.abandon()
 	}
 }
 
 // abandon returns to iLQR, for longer each time.
 func (b *blend) abandon() {
-	b.weight, b.patience = 0, min(b.failures, 4)
+	b.ddp, b.patience = 0, min(b.failures, 4)
 	b.failures++
 }
 
-// stepped follows a step of α that lowered the cost by the given fraction.
-func (b *blend) stepped(alpha, fall float64) {
+// stepped follows a step of α that lowered the cost by the given fraction, perhaps at
+// the first try. It reports whether the damping grew.
+func (b *blend) stepped(alpha float64, firstTry bool, fall float64) (damped bool) {
+	if alpha >= tune.deflateAlpha {
+		b.inflation = max(1, b.inflation/tune.deflate)
+	}
 	switch {
 	case b.method == ILQR:
+	case b.ddp == 0 && alpha <= tune.inflateAlpha && !firstTry && b.inflation < 1e6:
+		b.inflation *= tune.inflate
+		return true
 	case b.method == DDP:
-		b.weight = 1
-	case b.weight == 0 && fall > tune.fall:
-	case b.weight == 0 && b.patience > 0:
+		b.ddp = 1
+	case b.ddp == 0 && fall > tune.fall:
+	case b.ddp == 0 && b.patience > 0:
 		b.patience--
-	case b.weight == 0:
-		b.weight = tune.rise
+	case b.ddp == 0:
+		b.ddp = tune.rise
 	case alpha >= tune.undampAlpha:
-		if b.weight, b.failures = 1-(1-b.weight)/tune.undamp, 0; b.weight > tune.full {
-			b.weight = 1
+		if b.ddp, b.failures = 1-(1-b.ddp)/tune.undamp, 0; b.ddp > tune.full {
+			b.ddp = 1
 		}
-	case alpha <= tune.dampAlpha:
+	case alpha <= tune.dampAlpha && !firstTry:
 		b.damp(tune.least)
+		return true
 	}
+	return false
 }

@@ -16,6 +16,7 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 	if s.settings.Method != ILQR {
 		alpha = min(1, s.alpha/s.settings.Rho*tune.grow)
 	}
+	first := alpha
 	// Costs are compared only at an accuracy that can tell them apart.
 	cost, tolerance := s.objective(s.nominal), s.schedule.tolerance(alpha)
 	if s.nominal.tolerance > tune.reroll*tolerance {
@@ -36,10 +37,12 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 		}
 		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil && s.objective(s.trial) < target {
 			s.schedule.expectEnd = last && alpha == 1
-			s.blend.stepped(alpha, (cost-s.objective(s.trial))/math.Abs(cost))
 			s.schedule.relax()
 			s.accept()
 			s.record(alpha)
+			if s.blend.stepped(alpha, alpha == first, (cost-s.objective(s.nominal))/math.Abs(cost)) {
+				s.alpha = max(alpha, tune.reset) // a damped step is shorter already
+			}
 			s.soften(alpha, s.trial, s.nominal)
 			return true
 		}

@@ -3,6 +3,8 @@ package solver
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/linalg"
 	"ctilqr/ode"
 )
@@ -29,8 +31,7 @@ type local struct {
 	fzz        []float64 // f_xx, f_ux and f_uu, if ddp > 0
 	luuInverse []float64 // stride Pad(m)
 
-	// ddp weighs the second-order terms: 0 is iLQR and 1 is DDP.
-	ddp float64
+	hessian
 
 	time        float64
 	nominal     ode.Cursor
@@ -50,9 +51,9 @@ func newLocal(k *task) *local {
 }
 
 // reset points l at a nominal trajectory.
-func (l *local) reset(nominal *ode.Solution, ddp float64) {
-	l.nominal, l.ddp, l.time, l.regularizer.concave = nominal.Cursor(), ddp, math.NaN(), false
-	if size := l.n * (l.n + l.m) * (l.n + l.m); ddp > 0 && l.fzz == nil {
+func (l *local) reset(nominal *ode.Solution, h hessian) {
+	l.nominal, l.hessian, l.time, l.regularizer.concave = nominal.Cursor(), h, math.NaN(), false
+	if size := l.n * (l.n + l.m) * (l.n + l.m); h.ddp > 0 && l.fzz == nil {
 		l.fzz = make([]float64, size, size+3)
 	}
 }
@@ -75,6 +76,9 @@ func (l *local) moveTo(t float64) {
 	l.Expansion.Zero()
 	l.cost.ExpandRunning(t+l.horizon, x, u, l.Expansion)
 	l.regularizer.running(l.Expansion, 1-l.ddp)
+	if l.inflation != 1 {
+		floats.Scale(l.inflation, l.Luu)
+	}
 	l.invert(l.luuInverse, l.Luu)
 }
 

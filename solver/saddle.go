@@ -19,7 +19,7 @@ func (s *solver) onSaddle(ctx context.Context) bool {
 		return false
 	}
 	s.probed = true
-	err := s.integrateBackward(ctx, 1, false, &update{gains: new(ode.Solution)})
+	err := s.integrateBackward(ctx, hessian{1, 1}, false, &update{gains: new(ode.Solution)})
 	return errors.Is(err, errEscape) || errors.Is(err, ode.ErrStepSize)
 }
 

@@ -9,10 +9,10 @@ import (
 var tune = struct {
 	trace                                                                                                                                                                                                                   bool
 	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                                                                                                                                          float64
-	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget, damp, undamp, undampAlpha, dampAlpha, full, least, first, second, relax, xWeight, extra, nmWeight float64
+	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget, damp, undamp, undampAlpha, dampAlpha, full, least, first, second, relax, xWeight, extra, nmWeight, reset, deflateAlpha, deflate, inflateAlpha, inflate float64
 }{
 	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 30, minWeight: 0.3, fall: 0.2, rise: 0.5,
-	loosest: 1e-3, perGap: 0.1, gains: 3e-2, step: 3e-2, finalGains: 100, noise: 0.1, last: 1000, shrink: 0.3, softAlpha: 0.5, soft: 5, softGap: 0.03, softGrow: 5, softRatio: 0.05, budget: 5, damp: 2, undamp: 3, undampAlpha: 1, dampAlpha: 0.125, full: 0.95, least: 0.1, first: 0.3, second: 100, relax: 2, xWeight: 0.3, nmWeight: 0.1,
+	loosest: 3e-3, perGap: 0.1, gains: 6e-2, step: 3e-2, finalGains: 100, noise: 0.1, last: 1000, shrink: 0.3, softAlpha: 0.5, soft: 5, softGap: 0.03, softGrow: 4, softRatio: 0.01, reset: 0.5, deflateAlpha: 0.5, deflate: 3, inflateAlpha: 0.13, inflate: 6, budget: 5, damp: 2, undamp: 3, undampAlpha: 1, dampAlpha: 0.25, full: 0.95, least: 0.2, first: 0.3, second: 100, relax: 2, xWeight: 0.3, nmWeight: 0.1,
 }
 
 // schedule spends integration accuracy where it counts. A pass only has to resolve
@@ -60,14 +60,14 @@ func (s *schedule) observe(cost float64, u *update) bool {
 	// DDP's estimate D/2 is the distance to the minimum. iLQR converges linearly, at
 	// a rate that the last two passes show, and its steps add up to more, unless DDP
 	// has just found nothing left.
-	left := u.decrease / 2
-	if u.ddp < 1 && !s.vouched {
+	left := u.inflation * u.decrease / 2
+	if !u.newton() && !s.vouched {
 		left /= 1 - min(0.95, 4*u.decrease/s.decrease)
 	}
 	s.cost, s.decrease, s.expectEnd = cost, u.decrease, false
-	s.certified = s.certified || u.ddp == 1
+	s.certified = s.certified || u.newton()
 	solved := !(left > s.enough(cost))
-	s.vouched = solved && u.ddp == 1
+	s.vouched = solved && u.newton()
 	return solved
 }
 
@@ -84,7 +84,7 @@ func (s *schedule) enough(cost float64) float64 {
 // lastStep reports whether a full step along u will probably end the solve.
 func (s *schedule) lastStep(u *update) bool {
 	gap := u.decrease / 2 / math.Abs(s.cost)
-	return u.ddp == 1 && tune.last*gap*gap < s.settings.CostTolerance
+	return u.newton() && tune.last*gap*gap < s.settings.CostTolerance
 }
 
 // tolerance is the relative tolerance of rollouts that can judge a step of α.

@@ -207,15 +207,15 @@ func (s *solver) adopt(ctx context.Context, l law, tolerance float64) bool {
 // towards iLQR, and an iLQR pass that fails is tried again with tighter tolerances.
 func (s *solver) backwardPass(ctx context.Context) bool {
 	for ctx.Err() == nil {
-		ddp, final := s.blend.weight, s.schedule.expectEnd && s.nominal.tolerance <= s.settings.RelTol
+		h, final := s.blend.hessian, s.schedule.expectEnd && s.nominal.tolerance <= s.settings.RelTol
 		if final {
-			ddp = 0
+			h = plainILQR
 		}
-		switch s.Cause = s.integrateBackward(ctx, ddp, final, s.update); {
+		switch s.Cause = s.integrateBackward(ctx, h, final, s.update); {
 		case s.Cause == nil:
 			s.current = true
 			return true
-		case ddp > 0:
+		case h.ddp > 0:
 			s.blend.escaped()
 		case !s.schedule.tighten():
 			return false
@@ -224,21 +224,21 @@ func (s *solver) backwardPass(ctx context.Context) bool {
 	return false
 }
 
-func (s *solver) integrateBackward(ctx context.Context, ddp float64, final bool, out *update) error {
+func (s *solver) integrateBackward(ctx context.Context, h hessian, final bool, out *update) error {
 	if out == s.update {
 		s.current = false
 	}
 	pass := s.backward
-	if ddp > 0 {
+	if h.ddp > 0 {
 		pass = s.symmetric
 	}
 	pass.bound = math.Inf(1)
 	if s.problem.NonNegative {
 		pass.bound = tune.bound * s.objective(s.nominal)
 	}
-	stats, err := pass.run(ctx, s.nominal, ddp, s.schedule.backward(s.objective(s.nominal), final), out)
+	stats, err := pass.run(ctx, s.nominal, h, s.schedule.backward(s.objective(s.nominal), final), out)
 	s.BackwardSteps += stats.Accepted + stats.Rejected
-	out.publishable = err == nil && ddp == 0 && (final || s.settings.FixedTolerance)
+	out.publishable = err == nil && h == plainILQR && (final || s.settings.FixedTolerance)
 	return err
 }
 
@@ -255,7 +255,7 @@ func (s *solver) finish(ctx context.Context) {
 	}
 	s.firmness, s.current = 1, s.current && s.firmness == 1
 	for !s.current || !s.update.publishable {
-		err := s.integrateBackward(ctx, 0, true, s.update)
+		err := s.integrateBackward(ctx, plainILQR, true, s.update)
 		if s.current = err == nil; !s.current && (ctx.Err() != nil || !s.schedule.tighten()) {
 			if s.Status == Converged {
 				s.Status, s.Cause = BackwardFailed, err
