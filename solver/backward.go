@@ -54,8 +54,9 @@ type update struct {
 	gains    *ode.Solution // K and d
 	decrease float64       // D, so that ΔV(α) = −(α − α²/2) D
 	hessian
-	steps    int
-	accuracy backwardAccuracy
+	steps     int
+	accuracy  backwardAccuracy
+	finalRate float64 // trace(K f_u) at the horizon
 	// publishable says that K is iLQR's, and as accurate as the caller asked.
 	publishable bool
 }
@@ -110,13 +111,14 @@ func (b *backward) run(ctx context.Context, nominal *rollout, h hessian, accurac
 
 	settings := &b.integrator.Settings
 	settings.EndsOnly = !accuracy.dense
-	settings.InitialStep = 0.5 * math.Pow(accuracy.gains, 0.2) / (math.Abs(b.feedbackRate()) + 50/r.horizon)
+	rate := b.feedbackRate()
+	settings.InitialStep = 0.5 * math.Pow(accuracy.gains, 0.2) / (math.Abs(rate) + 50/r.horizon)
 	if math.IsNaN(settings.InitialStep) {
 		return ode.Stats{}, errors.New("the derivatives at the horizon are not finite")
 	}
 	stats, err := b.integrator.Integrate(ctx, 0, -r.horizon, b.y, out.gains)
 	// D can come out negative only if it is all integration error.
-	*out = update{gains: out.gains, decrease: math.Abs(b.y[at.D]), hessian: h, steps: stats.Accepted, accuracy: accuracy}
+	*out = update{gains: out.gains, decrease: math.Abs(b.y[at.D]), hessian: h, steps: stats.Accepted, accuracy: accuracy, finalRate: rate}
 	return stats, err
 }
 
@@ -144,7 +146,7 @@ func (b *backward) watch(t float64, y []float64) error {
 		}
 	}
 	b.pace = max(b.pace, math.Sqrt(math.Abs(square)/2))
-	if b.feedbackRate() < -tune.escape*(b.pace+2/r.horizon) || r.ddp > 0 && y[r.at.D] > b.bound {
+	if b.feedbackRate() < -4*(b.pace+2/r.horizon) || r.ddp > 0 && y[r.at.D] > b.bound {
 		return errEscape
 	}
 	return nil

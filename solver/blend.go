@@ -4,7 +4,7 @@ import "ctilqr/policy"
 
 // hessian says which curvature a backward pass uses.
 type hessian struct {
-	ddp float64 // the weight of the second-order terms: 0 is iLQR and 1 is DDP
+	ddp       float64 // the weight of the second-order terms: 0 is iLQR and 1 is DDP
 	inflation float64 // the factor on l_uu
 }
 
@@ -41,16 +41,16 @@ func newBlend(p Problem, method Method) blend {
 	return b
 }
 
-// damp moves the weight towards iLQR.
+// damp doubles the share of the second-order terms that is left out, to at least least.
 func (b *blend) damp(least float64) {
-	if b.ddp = 1 - max(tune.damp*(1-b.ddp), least); b.ddp < tune.minWeight {
+	if b.ddp = 1 - max(2*(1-b.ddp), least); b.ddp < 0.3 {
 		b.ddp = 0
 	}
 }
 
 // escaped follows a pass that failed.
 func (b *blend) escaped() {
-	if b.damp(tune.fallback); b.ddp == 0 {
+	if b.damp(0.5); b.ddp == 0 {
 		b.abandon()
 	}
 }
@@ -64,27 +64,27 @@ func (b *blend) abandon() {
 // stepped follows a step of α that lowered the cost by the given fraction, perhaps at
 // the first try. It reports whether the damping grew.
 func (b *blend) stepped(alpha float64, firstTry bool, fall float64) (damped bool) {
-	if alpha >= tune.deflateAlpha {
-		b.inflation = max(1, b.inflation/tune.deflate)
+	if alpha >= 0.5 {
+		b.inflation = max(1, b.inflation/3)
 	}
 	switch {
 	case b.method == ILQR:
-	case b.ddp == 0 && alpha <= tune.inflateAlpha && !firstTry && b.inflation < 1e6:
-		b.inflation *= tune.inflate
+	case b.ddp == 0 && alpha <= 1.0/8 && !firstTry && b.inflation < 1e6:
+		b.inflation *= 6
 		return true
 	case b.method == DDP:
 		b.ddp = 1
-	case b.ddp == 0 && fall > tune.fall:
+	case b.ddp == 0 && fall > 0.2: // iLQR is still doing well
 	case b.ddp == 0 && b.patience > 0:
 		b.patience--
 	case b.ddp == 0:
-		b.ddp = tune.rise
-	case alpha >= tune.undampAlpha:
-		if b.ddp, b.failures = 1-(1-b.ddp)/tune.undamp, 0; b.ddp > tune.full {
+		b.ddp = 0.5
+	case alpha == 1:
+		if b.ddp, b.failures = 1-(1-b.ddp)/3, 0; b.ddp > 0.95 {
 			b.ddp = 1
 		}
-	case alpha <= tune.dampAlpha && !firstTry:
-		b.damp(tune.least)
+	case alpha <= 1.0/4 && !firstTry:
+		b.damp(0.2)
 		return true
 	}
 	return false

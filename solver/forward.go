@@ -214,7 +214,8 @@ func (w *forward) Solve(k []float64) {
 }
 
 // Measure takes each error relative to the largest value of its unknown, so that
-// passing through zero does not shorten the steps.
+// passing through zero does not shorten the steps, and adds its effect on the cost.
+// The factors balance the terms; they are empirical.
 func (w *forward) Measure(e, _, y1 []float64) float64 {
 	var sum float64
 	for i, peak := range w.peak {
@@ -223,13 +224,13 @@ func (w *forward) Measure(e, _, y1 []float64) float64 {
 		}
 		v := e[i] / (peak + w.accuracy.floor + 0.1*math.Abs(y1[i]))
 		if i >= w.n {
-			v *= tune.uWeight
+			v *= 0.3
 		}
 		sum += v * v
 	}
-	c := len(w.peak)
+	c, tolerance := len(w.peak), w.accuracy.relative
 	first, second := w.sensitivity.effect(w.time, e[:w.n])
-	perCost := 1 / ((math.Abs(y1[c]) + w.accuracy.cost) * w.accuracy.relative)
-	v := (tune.cWeight*math.Abs(e[c]) + tune.first*first) * perCost
-	return math.Sqrt(tune.xWeight*sum/(float64(w.n)*w.accuracy.relative*w.accuracy.relative) + v*v + tune.second*second*perCost)
+	perCost := 1 / ((math.Abs(y1[c]) + w.accuracy.cost) * tolerance)
+	v := (math.Abs(e[c]) + 0.3*first) * perCost
+	return math.Sqrt(0.3*sum/(float64(w.n)*tolerance*tolerance) + v*v + 100*second*perCost)
 }

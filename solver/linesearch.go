@@ -14,12 +14,12 @@ import (
 func (s *solver) lineSearch(ctx context.Context) bool {
 	alpha := 1.0
 	if s.settings.Method != ILQR {
-		alpha = min(1, s.alpha/s.settings.Rho*tune.grow)
+		alpha = min(1, s.alpha/s.settings.Rho) // one notch above the last
 	}
 	first := alpha
 	// Costs are compared only at an accuracy that can tell them apart.
 	cost, tolerance := s.objective(s.nominal), s.schedule.tolerance(alpha)
-	if s.nominal.tolerance > tune.reroll*tolerance {
+	if s.nominal.tolerance > 30*tolerance {
 		if s.roll(ctx, s.step(0), tolerance, math.Inf(1), false) != nil {
 			return false
 		}
@@ -41,7 +41,7 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 			s.accept()
 			s.record(alpha)
 			if s.blend.stepped(alpha, alpha == first, (cost-s.objective(s.nominal))/math.Abs(cost)) {
-				s.alpha = max(alpha, tune.reset) // a damped step is shorter already
+				s.alpha = max(alpha, 0.5) // a damped step is shorter already
 			}
 			s.soften(alpha, s.trial, s.nominal)
 			return true

@@ -6,14 +6,16 @@ import (
 	"ctilqr/policy"
 )
 
-var tune = struct {
-	trace                                                                                                                                                                                                                   bool
-	escape, uWeight, cWeight, fallback, bound, grow, reroll, minWeight, fall, rise                                                                                                                                          float64
-	loosest, perGap, gains, step, finalGains, noise, last, shrink, softAlpha, soft, softGap, softGrow, softRatio, budget, damp, undamp, undampAlpha, dampAlpha, full, least, first, second, relax, xWeight, extra, nmWeight, reset, deflateAlpha, deflate, inflateAlpha, inflate float64
-}{
-	escape: 4, uWeight: 0.3, cWeight: 1, fallback: 0.5, bound: 4, grow: 1, reroll: 30, minWeight: 0.3, fall: 0.2, rise: 0.5,
-	loosest: 3e-3, perGap: 0.1, gains: 6e-2, step: 3e-2, finalGains: 100, noise: 0.1, last: 1000, shrink: 0.3, softAlpha: 0.5, soft: 5, softGap: 0.03, softGrow: 4, softRatio: 0.01, reset: 0.5, deflateAlpha: 0.5, deflate: 3, inflateAlpha: 0.13, inflate: 6, budget: 5, damp: 2, undamp: 3, undampAlpha: 1, dampAlpha: 0.25, full: 0.95, least: 0.2, first: 0.3, second: 100, relax: 2, xWeight: 0.3, nmWeight: 0.1,
-}
+// Tolerances of the passes. They were chosen by the total number of steps on seeded
+// families of swing-ups, which changes little within a factor of three of each.
+const (
+	loosest      = 3e-3 // of a rollout
+	perGap       = 0.1  // of a rollout, per unit of the relative decrease that it must detect
+	noisePerTol  = 0.1  // the relative error of a rollout's cost, per unit of its tolerance
+	searchGains  = 6e-2 // of S and K, while they only steer the search
+	searchStep   = 3e-2 // of s and d
+	gainsPerRtol = 100  // of the published K, per unit of RelTol
+)
 
 // schedule spends integration accuracy where it counts. A pass only has to resolve
 // the decrease that is still to be had, so tolerances start loose and tighten with
@@ -33,11 +35,9 @@ type schedule struct {
 }
 
 func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
-	s := schedule{settings: settings, strictness: 1, decrease: math.Inf(1), first: max(tune.loosest, settings.RelTol)}
-	if _, warm := guess.(*policy.Dense); warm {
-		s.first = max(tune.loosest/30, settings.RelTol)
-	}
-	if settings.FixedTolerance {
+	s := schedule{settings: settings, strictness: 1, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
+	// An earlier policy may need no change, and must then come back as it was.
+	if _, warm := guess.(*policy.Dense); warm || settings.FixedTolerance {
 		s.first = settings.RelTol
 	}
 	e := NewExpansion(k.n, k.m)
@@ -61,12 +61,12 @@ func (s *schedule) observe(cost float64, u *update) bool {
 	// a rate that the last two passes show, and its steps add up to more, unless DDP
 	// has just found nothing left.
 	left := u.inflation * u.decrease / 2
-	if !u.newton() && !s.vouched {
+	if !u.newton() && !s.vouched && left > 0 {
 		left /= 1 - min(0.95, 4*u.decrease/s.decrease)
 	}
 	s.cost, s.decrease, s.expectEnd = cost, u.decrease, false
 	s.certified = s.certified || u.newton()
-	solved := !(left > s.enough(cost))
+	solved := left <= s.enough(cost)
 	s.vouched = solved && u.newton()
 	return solved
 }
@@ -81,15 +81,16 @@ func (s *schedule) enough(cost float64) float64 {
 	return s.settings.CostTolerance*math.Abs(cost) + s.negligible
 }
 
-// lastStep reports whether a full step along u will probably end the solve.
+// lastStep reports whether a full step along u will probably end the solve, as
+// convergence is quadratic.
 func (s *schedule) lastStep(u *update) bool {
 	gap := u.decrease / 2 / math.Abs(s.cost)
-	return u.newton() && tune.last*gap*gap < s.settings.CostTolerance
+	return u.newton() && 1000*gap*gap < s.settings.CostTolerance
 }
 
 // tolerance is the relative tolerance of rollouts that can judge a step of α.
 func (s *schedule) tolerance(alpha float64) float64 {
-	wanted := min(tune.loosest, tune.perGap*alpha*s.decrease/(math.Abs(s.cost)+s.negligible)) * s.strictness
+	wanted := min(loosest, perGap*alpha*s.decrease/(math.Abs(s.cost)+s.negligible)) * s.strictness
 	if s.settings.FixedTolerance || wanted < 3*s.settings.RelTol {
 		return s.settings.RelTol * min(1, 100*s.strictness)
 	}
@@ -98,23 +99,23 @@ func (s *schedule) tolerance(alpha float64) float64 {
 
 // noise is the change in cost that rollouts at the given tolerance cannot detect.
 func (s *schedule) noise(tolerance float64) float64 {
-	return tune.noise*tolerance*math.Abs(s.cost) + s.negligible
+	return noisePerTol*tolerance*math.Abs(s.cost) + s.negligible
 }
 
 // withinNoise reports whether a line search failed only because the whole decrease
 // is below the accuracy that the caller asked for.
 func (s *schedule) withinNoise(nominal *rollout, u *update) bool {
-	return nominal.tolerance <= s.settings.RelTol && u.decrease/2 < 30*s.noise(s.settings.RelTol)
+	return nominal.tolerance <= s.settings.RelTol && u.inflation*u.decrease/2 < 30*s.noise(s.settings.RelTol)
 }
 
-// tighten makes all later passes more accurate, and reports false if it cannot.
+// tighten makes later passes more accurate, and reports false if it cannot.
 func (s *schedule) tighten() bool {
 	s.strictness /= 10
 	return s.strictness > 5e-5
 }
 
 // relax undoes a little of tighten, after a step that succeeded.
-func (s *schedule) relax() { s.strictness = min(1, s.strictness*tune.relax) }
+func (s *schedule) relax() { s.strictness = min(1, 2*s.strictness) }
 
 func (s *schedule) forward(tolerance float64) forwardAccuracy {
 	expected := max(math.Abs(s.cost)-s.decrease/2, 0.01*math.Abs(s.cost))
@@ -126,12 +127,12 @@ func (s *schedule) forward(tolerance float64) forwardAccuracy {
 
 func (s *schedule) backward(cost float64, final bool) backwardAccuracy {
 	a := backwardAccuracy{
-		gains: tune.gains * s.strictness, step: tune.step * s.strictness,
-		decrease: max(min(tune.shrink*s.decrease, 0.01*math.Abs(cost)), s.enough(cost)),
+		gains: searchGains * s.strictness, step: searchStep * s.strictness,
+		decrease: max(min(0.3*s.decrease, 0.01*math.Abs(cost)), s.enough(cost)),
 	}
 	if final || s.settings.FixedTolerance {
 		a.decrease, a.dense = s.enough(cost), true
-		a.gains = min(a.gains, tune.finalGains*s.settings.RelTol)
+		a.gains = min(a.gains, gainsPerRtol*s.settings.RelTol)
 	}
 	if s.settings.FixedTolerance {
 		a.gains = min(a.gains, s.settings.RelTol)

@@ -6,21 +6,33 @@ package solver
 // passes are cheaper too, having no thin layer at the horizon. A solve converges only
 // with Φ whole.
 
+const (
+	softRatio   = 5    // Φ over the running cost, once softened
+	softRate    = 100  // the most that Φ may then add to the feedback's rate, times the horizon
+	stageGap    = 0.03 // the relative decrease left at which a stage ends
+	stageGrowth = 4
+)
+
 // objective is the cost that the iterations now lower.
 func (s *solver) objective(r *rollout) float64 { return r.running + s.firmness*r.final }
 
 // soften scales Φ down if the step of α from before to after calls for it.
 func (s *solver) soften(alpha float64, before, after *rollout) {
-	short := tune.softAlpha
+	short := 1.0 / 2
 	if s.settings.Method == ILQR {
 		short = 1.0 / 32 // only where the paper's iteration would stall
 	}
-	if alpha > short || s.firming || !(before.running >= 0) {
+	if alpha > short || s.firming || !(before.running >= 0 && s.firmness*after.final > 10*before.running) {
 		return
 	}
 	// The running cost of the full step, had the linear model held.
 	full := before.running + max(after.running-before.running, 0)/(alpha*alpha)
-	if firmness := tune.soft * full / after.final; firmness > 0 && firmness < s.firmness/10 {
+	firmness := softRatio * full / after.final
+	// Fierce feedback near the horizon inflates that estimate, so bound its rate too.
+	if rate := s.update.finalRate * s.horizon; rate > softRate {
+		firmness = min(firmness, s.firmness*softRate/rate)
+	}
+	if firmness > 0 && firmness < s.firmness/10 {
 		s.setFirmness(firmness)
 		s.alpha = 1
 	}
@@ -28,11 +40,11 @@ func (s *solver) soften(alpha float64, before, after *rollout) {
 
 // firm scales Φ up by a stage if the present one is nearly solved, and reports whether it did.
 func (s *solver) firm(solved bool) bool {
-	if s.firmness == 1 || !solved && s.schedule.decrease/2 > tune.softGap*s.objective(s.nominal) {
+	if s.firmness == 1 || !solved && s.schedule.decrease/2 > stageGap*s.objective(s.nominal) {
 		return false
 	}
-	growth := tune.softGrow
-	if s.firmness*s.nominal.final < tune.softRatio*s.nominal.running {
+	growth := float64(stageGrowth)
+	if s.firmness*s.nominal.final < 0.01*s.nominal.running {
 		growth *= growth // the last state has all but stopped moving
 	}
 	s.firming = true

@@ -14,7 +14,6 @@ package solver
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -117,9 +116,6 @@ func (s *solver) iterate(ctx context.Context) Status {
 		if !s.backwardPass(ctx) {
 			return BackwardFailed
 		}
-		if tune.trace {
-			fmt.Printf("it %d J %.9g gap %.2e ddp %.2f tol %.1e bsteps %d fsteps %d alpha %g total %d %d strict %g firm %.2g\n", len(s.History), s.objective(s.nominal), s.update.decrease/2/s.objective(s.nominal), s.update.ddp, s.nominal.tolerance, s.update.steps, s.nominal.steps, s.alpha, s.BackwardSteps, s.ForwardSteps, s.schedule.strictness, s.firmness)
-		}
 		solved := s.schedule.observe(s.objective(s.nominal), s.update)
 		if solved && s.firm(true) {
 			continue
@@ -163,7 +159,7 @@ func (s *solver) settle(ctx context.Context) (settled, ok bool) {
 	}
 	if s.nominal.tolerance > s.settings.RelTol {
 		s.schedule.expectEnd = true
-		return false, s.adopt(ctx, s.step(s.trustedStep()), s.settings.RelTol)
+		return false, s.adopt(ctx, s.step(math.Floor(s.trustedStep())), s.settings.RelTol)
 	}
 	// A pass that expected far more to gain may have lost a small D in its error.
 	s.schedule.expectEnd = true
@@ -180,7 +176,7 @@ func (s *solver) roll(ctx context.Context, l law, tolerance, ceiling float64, tr
 	// A trial that needs far more steps than the nominal has gone wild.
 	budget := s.settings.MaxSteps
 	if trial {
-		budget = min(budget, 300+int(tune.budget*float64(s.nominal.steps)*math.Pow(max(s.nominal.tolerance/tolerance, 1), 0.25)))
+		budget = min(budget, 300+int(5*float64(s.nominal.steps)*math.Pow(max(s.nominal.tolerance/tolerance, 1), 0.25)))
 	}
 	s.forward.integrator.Settings.MaxSteps = budget
 	stats, err := s.forward.run(ctx, l, s.nominal, s.schedule.forward(tolerance), ceiling, s.trial)
@@ -234,7 +230,7 @@ func (s *solver) integrateBackward(ctx context.Context, h hessian, final bool, o
 	}
 	pass.bound = math.Inf(1)
 	if s.problem.NonNegative {
-		pass.bound = tune.bound * s.objective(s.nominal)
+		pass.bound = 4 * s.objective(s.nominal) // D/2 would be twice all that there is to gain
 	}
 	stats, err := pass.run(ctx, s.nominal, h, s.schedule.backward(s.objective(s.nominal), final), out)
 	s.BackwardSteps += stats.Accepted + stats.Rejected
