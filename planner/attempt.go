@@ -3,7 +3,6 @@ package planner
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"time"
 
@@ -30,11 +29,14 @@ func (a *attempt) end() []float64 { return a.policy.Instant(a.policy.Horizon).X 
 // pursue runs rounds until the limits hold and the target is reached, or hope is gone.
 // Rounds that will be followed by another are solved only roughly.
 func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
-	const maxRounds, maxStalls = 24, 3
 	pulls := t.cfg.ExactEnd || !t.cfg.Weights.given()
-	rough := a.policy == nil && (pulls || t.hasLimits())
-	lastMiss, stalls := math.Inf(1), 0
-	for range maxRounds {
+	rough := !t.replanning && (pulls || t.hasLimits())
+	rounds, stalls := 24, 3
+	if t.replanning {
+		rounds = 6 // the robot is moving, and has a plan
+	}
+	lastMiss, lastExcess := math.Inf(1), math.Inf(1)
+	for range rounds {
 		if err := t.round(ctx, a, guess, rough); err != nil {
 			return err
 		}
@@ -44,20 +46,21 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 			}
 			return nil
 		}
-		guess = a.solved
 		_, miss := t.miss(a.end(), t.aimFor)
 		_, outside := t.miss(a.end(), t.tolerance)
 		state, effort := t.breaches(a.policy)
-		if tune.trace {
-			fmt.Printf("   cost=%.6g miss=%.3g breach=%.3g(%d) %.3g leak=%g mu=%.2g delta=%.2g\n", a.cost, miss, state.depth, state.index, effort.depth, a.saturation.leak, a.barrier.Weight*t.horizon/a.cost, a.barrier.Relaxation)
+
+		// Hope goes when firmer penalties bring the target no nearer, or reach it only by
+		// asking for ever more effort.
+		if outside > 1 && miss > 0.7*lastMiss && (a.pull.End != nil || outside > 5) {
+			stalls--
 		}
+		if stalls == 0 || pulls && effort.depth > max(2, 1.5*lastExcess) {
+			break
+		}
+
 		firmer := t.harden(&a.barrier, state.found(), a.cost/t.horizon)
 		firmer = t.saturate(&a.saturation, effort.found()) || firmer
-		if outside > 1 && miss > 0.7*lastMiss && (pulls && a.pull.End != nil || outside > 5) {
-			if stalls++; stalls == maxStalls {
-				break
-			}
-		}
 		pull := pulls && miss > 1
 		if pull {
 			t.pullEnd(a, a.end(), miss > 0.25*lastMiss)
@@ -65,7 +68,9 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		if !firmer && !pull && !rough {
 			break
 		}
-		lastMiss, rough = miss, firmer && (rough || a.status != solver.Converged || state.depth > 0.01 || effort.found()) || pull && rough && outside > 0.2
+		farOutside := state.depth > 0.01 || effort.found()
+		rough = firmer && (rough || farOutside) || pull && rough && outside > 0.2
+		guess, lastMiss, lastExcess = a.solved, miss, effort.depth
 	}
 	return t.judge(a)
 }
@@ -84,12 +89,6 @@ func (t *task) round(ctx context.Context, a *attempt, guess policy.Law, rough bo
 	result, err := solver.Solve(ctx, problem, t.settings(ctx, a, rough))
 	if err != nil {
 		return fail(InvalidGoal, "%v", err)
-	}
-	if tune.trace {
-		fmt.Printf("round rough=%v %v it=%d total=%.6g steps=%d/%d %v", rough, result.Status, len(result.History), result.Cost, result.BackwardSteps, result.ForwardSteps, result.Elapsed)
-	}
-	if tune.count > 0 {
-		work += float64(result.BackwardSteps) + 0.4*float64(result.ForwardSteps)
 	}
 	if result.Policy != nil {
 		efforts := *result.Policy
@@ -118,14 +117,22 @@ func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Sett
 		// Stop iterating in time to finish the policy, which may well reach the goal.
 		s.TimeLimit = max(time.Until(deadline)*85/100, 1)
 	}
+	iterations := math.MaxInt
 	switch {
 	case rough:
-		s.CostTolerance, s.RelTol, s.AbsTol = max(s.CostTolerance, tune.rough), max(s.RelTol, tune.roughTol), max(s.AbsTol, tune.roughTol/100)
-		s.MaxIterations = min(cmp.Or(s.MaxIterations, math.MaxInt), int(tune.iterations))
+		s.CostTolerance, s.RelTol, s.AbsTol = max(s.CostTolerance, 3e-2), max(s.RelTol, 1e-4), max(s.AbsTol, 1e-6)
+		iterations = 30
 	case !t.cfg.Weights.given():
-		s.CostTolerance = max(s.CostTolerance, tune.fine) // the cost is a means, and not the user's
+		// The cost is the planner's own means to the goal, so its last digits are of no use.
+		s.CostTolerance, iterations = max(s.CostTolerance, 1e-2), 150
 	case a.limited():
 		s.CostTolerance = max(s.CostTolerance, 1e-5) // the penalties cost more than that
+	}
+	if t.replanning {
+		iterations = 30
+	}
+	if iterations < cmp.Or(s.MaxIterations, math.MaxInt) {
+		s.MaxIterations = iterations
 	}
 	return s
 }
@@ -137,10 +144,3 @@ func (t *task) record(it solver.Iteration) {
 		t.progress(it)
 	}
 }
-
-var work float64
-
-var tune = struct {
-	trace                                                                                                                              bool
-	armRate, velocity, position, end, rough, roughTol, fine, iterations, mu, delta, mu0, delta0, bias, leak, lastLeak, leakFall, count float64
-}{armRate: 10, velocity: 0.03, position: 0.002, end: 300, rough: 3e-2, roughTol: 1e-4, fine: 1e-2, iterations: 30, mu: 4, delta: 10, mu0: 0.1, delta0: 0.3, bias: 6e-3, leak: 0.2, lastLeak: 0.1, leakFall: 8}

@@ -1,13 +1,17 @@
 package planner
 
 import (
+	"context"
 	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/cost"
 	"ctilqr/internal/lqr"
+	"ctilqr/ode"
 	"ctilqr/policy"
 	"ctilqr/solver"
 )
@@ -38,21 +42,42 @@ func (t *task) starts() iter.Seq2[cost.Tracking, policy.Law] {
 		if balance := t.newBalance(); balance != nil && !yield(swing(t.target), balance) {
 			return
 		}
-		if !yield(swing(t.target), nil) {
+		coast := t.coast()
+		if !yield(swing(t.turnFor(0, coast)), nil) {
 			return
 		}
 		rng := rand.New(rand.NewPCG(1, 1))
-		for k := 0; yield(swing(t.otherWayRound(k)), t.newPump(rng)); k++ {
+		for k := 1; yield(swing(t.turnFor(k, coast)), t.newPump(s, rng)); k++ {
 		}
 	}
 }
 
-// otherWayRound returns the target for the k-th random start. In every second one,
-// joints that have about half a turn to go take it in the other direction.
-func (t *task) otherWayRound(k int) []float64 {
+// coast returns how far each joint would go in the horizon with no effort.
+func (t *task) coast() []float64 {
+	travel := make([]float64, t.J)
+	if !slices.ContainsFunc(t.start[t.J:], func(v float64) bool { return math.Abs(v) > t.scales().rate/2 }) {
+		return travel
+	}
+	u := make([]float64, t.m)
+	free := ode.Func(func(at float64, x, f []float64) { t.dyn.F(at, x, u, f) })
+	if sol, err := ode.Solve(context.Background(), free, 0, t.horizon, t.start, ode.Settings{RelTol: 1e-4, MaxSteps: 2000}); err == nil {
+		floats.SubTo(travel, sol.At(t.horizon)[:t.J], t.start[:t.J])
+	}
+	return travel
+}
+
+// turnFor returns the target for the k-th start, with each continuous joint on a turn
+// worth trying. A joint that spins is given some of its coast in which to stop. In later
+// starts, one that has about half a turn to go also tries the other way round.
+func (t *task) turnFor(k int, coast []float64) []float64 {
 	target := slices.Clone(t.target)
 	for j := range t.J {
-		if way := target[j] - t.start[j]; k%2 == 1 && k > 2 && t.path == nil && t.wraps(j) && math.Abs(way) > 2 {
+		switch way := target[j] - t.start[j]; {
+		case t.path != nil || !t.wraps(j):
+		case math.Abs(coast[j]) > 2*math.Pi:
+			share := [...]float64{0.5, 0.25, 0.75, 0}[k%4]
+			target[j] = t.nearest(j, target[j], t.start[j]+share*coast[j])
+		case k > 2 && k%2 == 1 && math.Abs(way) > 2:
 			target[j] -= math.Copysign(2*math.Pi, way)
 		}
 	}
@@ -72,7 +97,7 @@ func (t *task) newServo(route *cost.Spline) *servo {
 }
 
 func (s *servo) At(t float64, xRef, uRef, K []float64) {
-	J, rate := s.J, max(10, 10/s.horizon)
+	J, rate := s.J, s.servoRate()
 	s.route.At(t, xRef[:J], xRef[J:], s.a)
 	clear(s.a) // a path's acceleration jumps, and may be far beyond the robot
 	s.dyn.Inverse(xRef[:J], xRef[J:], s.a, s.force)

@@ -19,6 +19,12 @@ type penalties struct {
 	pull cost.Tracking
 }
 
+const (
+	firstLeak = 0.2
+	// The barrier's weight, as a share of the cost's rate.
+	firstBarrier, lastBarrier = 0.1, 0.006
+)
+
 // limited reports whether any limit is being enforced.
 func (p *penalties) limited() bool { return p.saturation.limits != nil || p.barrier.Weight > 0 }
 
@@ -38,9 +44,9 @@ func (p *penalties) terms() (sum cost.Sum) {
 func (t *task) saturate(s *saturation, breached bool) bool {
 	switch {
 	case s.limits == nil && breached:
-		*s = saturation{limits: t.effortLimits, leak: tune.leak}
-	case s.leak > tune.lastLeak:
-		s.leak /= tune.leakFall
+		*s = saturation{limits: t.effortLimits, leak: firstLeak}
+	case s.leak > firstLeak/2:
+		s.leak /= 8
 	case s.leak > 0:
 		s.leak = 0
 	default:
@@ -54,18 +60,18 @@ func (t *task) saturate(s *saturation, breached bool) bool {
 func (t *task) harden(b *cost.Barrier, breached bool, rate float64) bool {
 	// bias bounds the share of the cost that a finished barrier gives away, for each limit
 	// that is reached all the time. Derived weights have no optimum worth approaching.
-	bias := tune.mu0
+	bias := firstBarrier
 	if t.cfg.Weights.given() {
-		bias = tune.bias
+		bias = lastBarrier
 	}
 	rate = max(rate, 1e-12)
 	switch {
 	case b.Weight == 0 && breached:
-		*b = cost.Barrier{Weight: tune.mu0 * rate, Relaxation: tune.delta0, Bounds: t.bounds}
+		*b = cost.Barrier{Weight: firstBarrier * rate, Relaxation: 0.3, Bounds: t.bounds}
 	case b.Weight > 2*bias*rate:
-		b.Weight, b.Relaxation = max(b.Weight/tune.mu, bias*rate), b.Relaxation/tune.delta
+		b.Weight, b.Relaxation = max(b.Weight/4, bias*rate), b.Relaxation/10
 	case breached:
-		b.Weight, b.Relaxation = max(b.Weight, bias*rate), b.Relaxation/tune.delta
+		b.Weight, b.Relaxation = max(b.Weight, bias*rate), b.Relaxation/10
 	default:
 		return false
 	}

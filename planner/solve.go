@@ -43,6 +43,7 @@ func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start
 		return nil, fail(InvalidGoal, "replanning needs a plan that Solve or Replan made for this robot")
 	}
 	a := *prev.origin
+	t.replanning = true
 	guess := a.solved.Tail(elapsed)
 	if t.horizon = guess.Horizon; !(elapsed >= 0 && t.horizon >= minHorizon) {
 		return nil, fail(InvalidGoal, "cannot replan %g s into a plan of %g s", elapsed, a.solved.Horizon)

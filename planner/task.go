@@ -25,8 +25,9 @@ type task struct {
 	// turns is added to the positions that come out: whole turns of continuous joints.
 	turns []float64
 
-	progress func(solver.Iteration)
-	history  []solver.Iteration
+	replanning bool
+	progress   func(solver.Iteration)
+	history    []solver.Iteration
 }
 
 func newTask(cfg *Config, start State, progress func(solver.Iteration)) (*task, error) {

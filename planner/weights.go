@@ -63,10 +63,13 @@ func (t *task) givenCost(target []float64) cost.Tracking {
 	return c
 }
 
+// servoRate is the bandwidth, in rad/s, with which an arm follows its route.
+func (t *task) servoRate() float64 { return max(10, 10/t.horizon) }
+
 // armCost derives weights for a robot that can follow a route directly. They make each
 // joint a well damped filter of the route, and leave carrying the weight free.
 func (t *task) armCost(route, carry *cost.Spline) cost.Tracking {
-	J, rate := t.J, max(tune.armRate, 10/t.horizon)
+	J, rate := t.J, t.servoRate()
 	c := cost.Tracking{
 		Target: t.target, Path: route, Hold: carry,
 		State: make([]float64, 2*J), End: make([]float64, 2*J), Effort: make([]float64, t.m),
@@ -144,14 +147,16 @@ func (t *task) swingCost(target []float64) cost.Tracking {
 		c.Effort[i] = s.rate / (effort * effort)
 	}
 	for i, size := range s.state {
-		weight := tune.velocity
-		if i < J {
-			weight = tune.position
-		}
-		if t.path != nil && slices.Contains(t.cfg.Robot.Actuated, i) {
+		weight := 0.03
+		switch {
+		case t.path != nil && slices.Contains(t.cfg.Robot.Actuated, i):
 			weight = 4
+		case t.wraps(i) && math.Abs(target[i]-t.start[i]) > 2*math.Pi:
+			weight = 0 // it spins, and is in no hurry to get through its turns
+		case i < J:
+			weight = 0.002 // more would fight the swings that build up energy
 		}
-		c.State[i], c.End[i] = weight*s.rate/(size*size), tune.end/(size*size)
+		c.State[i], c.End[i] = weight*s.rate/(size*size), 300/(size*size)
 	}
 	return c
 }
