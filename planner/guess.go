@@ -47,7 +47,7 @@ func (t *task) starts() iter.Seq2[cost.Tracking, policy.Law] {
 			return
 		}
 		rng := rand.New(rand.NewPCG(1, 1))
-		for k := 1; yield(swing(t.turnFor(k, coast)), t.newPump(s, rng)); k++ {
+		for k := 1; yield(swing(t.turnFor(k, coast)), t.newPump(rng)); k++ {
 		}
 	}
 }
