@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"time"
 
 	"ctilqr/config"
@@ -23,6 +24,7 @@ func solve(ctx context.Context, c console, args []string) error {
 	if err != nil && exitStatus(err) == badInput {
 		return err
 	}
+	defer debug.SetGCPercent(debug.SetGCPercent(25)) // from here on, memory matters more than time
 	var output error
 	if o.json {
 		output = c.printJSON(newPlanReport(cfg, plan, err))
