@@ -226,6 +226,23 @@ func TestEachFailureEndsOneGoalAndPublishesNothing(t *testing.T) {
 	r.send(Goal{}).ends(None, "")
 }
 
+func TestNaNInTheModelFailsOneGoal(t *testing.T) {
+	r, good := newRig(t), rigConfig(t)
+	good.Goal.Position = []float64{0.1, math.Pi}
+	broken := *good
+	broken.Robot = good.Robot.ScaleMasses(func(int) float64 { return math.NaN() })
+	r.solvers = realSolvers
+	r.at(10, 0)
+	r.SetConfig(&broken)
+	if result := receive(t, r.send(Goal{}).done); result.Err == nil || result.Plan != nil {
+		t.Fatalf("result %+v", result)
+	}
+	r.publishesNothing()
+	r.SetConfig(good)
+	r.send(Goal{}).ends(None, "")
+	r.publishes(true)
+}
+
 func TestGoalWaitsForALateClockAndRobot(t *testing.T) {
 	r, cfg := newRig(t), rigConfig(t)
 	cfg.StateWait = patience.Seconds()
