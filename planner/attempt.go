@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"ctilqr/cost"
@@ -59,7 +60,8 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 			break
 		}
 
-		firmer := t.harden(&a.barrier, state.found(), a.cost/t.horizon)
+		firmer := t.retarget(a)
+		firmer = t.harden(&a.barrier, state.found(), a.cost/t.horizon) || firmer
 		firmer = t.saturate(&a.saturation, effort.found()) || firmer
 		pull := pulls && miss > 1
 		if pull {
@@ -73,6 +75,23 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		guess, lastMiss, lastExcess = a.solved, miss, effort.depth
 	}
 	return t.judge(a)
+}
+
+// retarget moves the target of a derived cost to the turns on which the last round
+// ended, and reports whether that changed it.
+func (t *task) retarget(a *attempt) bool {
+	if t.cfg.Weights.given() || a.objective.Path != nil {
+		return false
+	}
+	target := slices.Clone(a.objective.Target)
+	for j, q := range a.end()[:t.J] {
+		target[j] = t.nearest(j, target[j], q)
+	}
+	if slices.Equal(target, a.objective.Target) {
+		return false
+	}
+	a.objective.Target, a.pull = target, cost.Tracking{}
+	return true
 }
 
 // round solves once, with the penalties as they stand.
