@@ -25,6 +25,9 @@ type attempt struct {
 	status solver.Status
 }
 
+// roughIterations bounds a rough round, and any round of a replan.
+const roughIterations = 30
+
 func (a *attempt) end() []float64 { return a.policy.Instant(a.policy.Horizon).X }
 
 // pursue runs rounds until the limits hold and the target is reached, or hope is gone.
@@ -32,11 +35,11 @@ func (a *attempt) end() []float64 { return a.policy.Instant(a.policy.Horizon).X 
 func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 	pulls := t.cfg.ExactEnd || !t.cfg.Weights.given()
 	rough := !t.replanning && (pulls || t.hasLimits())
-	rounds, stalls := 24, 3
+	rounds, stalls, extensions := 24, 3, 3
 	if t.replanning {
-		rounds = 6 // the robot is moving, and has a plan
+		rounds, extensions = 6, 0 // the robot is moving, and has a plan
 	}
-	lastMiss, lastExcess := math.Inf(1), math.Inf(1)
+	lastMiss, lastExcess, lastCost := math.Inf(1), math.Inf(1), math.Inf(1)
 	for range rounds {
 		if err := t.round(ctx, a, guess, rough); err != nil {
 			return err
@@ -47,16 +50,20 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 			}
 			return nil
 		}
+		if guess = a.solved; rough && t.cutShort(a) && extensions > 0 {
+			extensions--
+			continue
+		}
 		_, miss := t.miss(a.end(), t.aimFor)
 		_, outside := t.miss(a.end(), t.tolerance)
 		state, effort := t.breaches(a.policy)
 
-		// Hope goes when firmer penalties bring the target no nearer, or reach it only by
-		// asking for ever more effort.
+		// Hope goes when firmer penalties bring the target no nearer, reach it only by
+		// asking for ever more effort, or throw the trajectory far away.
 		if outside > 1 && miss > 0.7*lastMiss && (a.pull.End != nil || outside > 5) {
 			stalls--
 		}
-		if stalls == 0 || pulls && effort.depth > max(2, 1.5*lastExcess) {
+		if stalls == 0 || pulls && effort.depth > max(2, 1.5*lastExcess) || outside > 1 && a.cost > 1000*lastCost {
 			break
 		}
 
@@ -72,9 +79,16 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		}
 		farOutside := state.depth > 0.01 || effort.found()
 		rough = firmer && (rough || farOutside) || pull && rough && outside > 0.2
-		guess, lastMiss, lastExcess = a.solved, miss, effort.depth
+		lastMiss, lastExcess, lastCost = miss, effort.depth, a.cost
 	}
 	return t.judge(a)
+}
+
+// cutShort reports whether the last round ran out of iterations while its cost was still
+// falling fast. Firmer penalties would then bear on a trajectory that means little.
+func (t *task) cutShort(a *attempt) bool {
+	h := t.history
+	return a.status == solver.IterationLimit && len(h) >= roughIterations && h[len(h)-1].Cost < 0.8*h[len(h)-10].Cost
 }
 
 // retarget moves the target of a derived cost to the turns on which the last round
@@ -140,7 +154,7 @@ func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Sett
 	switch {
 	case rough:
 		s.CostTolerance, s.RelTol, s.AbsTol = max(s.CostTolerance, 3e-2), max(s.RelTol, 1e-4), max(s.AbsTol, 1e-6)
-		iterations = 30
+		iterations = roughIterations
 	case !t.cfg.Weights.given():
 		// The cost is the planner's own means to the goal, so its last digits are of no use.
 		s.CostTolerance, iterations = max(s.CostTolerance, 1e-2), 150
@@ -148,7 +162,7 @@ func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Sett
 		s.CostTolerance = max(s.CostTolerance, 1e-5) // the penalties cost more than that
 	}
 	if t.replanning {
-		iterations = 30
+		iterations = roughIterations
 	}
 	if iterations < cmp.Or(s.MaxIterations, math.MaxInt) {
 		s.MaxIterations = iterations
