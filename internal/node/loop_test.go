@@ -85,6 +85,20 @@ func TestTrackerBrakesAnArmBeforeItEnds(t *testing.T) {
 	}
 }
 
+func TestSimulatedArmStandsStillUntilItsFirstCommand(t *testing.T) {
+	console, _ := start(t, Sim, with(nil, "robot_description:="+pendulum, "start.position:=[1.0]"))
+	u := newUser(t)
+	states := watch(u.Node, JointStatesTopic, msg.JointStateType, ros.SensorQoS)
+	command := repeat(u, CommandsTopic, msg.Float64MultiArrayType, &msg.Float64MultiArray{Data: []float64{1, 2}})
+	awaitText(t, console, "ignored a command")
+	rostest.Eventually(t, "some states", func() bool { _, count := states.Get(); return count > 20 })
+	if s, _ := states.Get(); s.Position[0] != 1 {
+		t.Errorf("it fell to %v", s.Position)
+	}
+	command.Store(&msg.Float64MultiArray{Data: []float64{0.25}})
+	states.Await(t, "a fall", func(s msg.JointState) bool { return s.Position[0] < 0.9 && s.Effort[0] == 0.25 })
+}
+
 func TestSimulatedTimeStartsLatePausesAndJumpsBack(t *testing.T) {
 	line := with(convex, "use_sim_time:=true")
 	start(t, Planner, with(line, "joint_states.wait:=0.01"))

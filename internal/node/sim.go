@@ -23,8 +23,9 @@ type simNode struct {
 	states *ros.Publisher[msg.JointState]
 	clock  *ros.Publisher[msg.Clock] // nil unless this node keeps the time
 
-	mu       sync.Mutex // guards plant
+	mu       sync.Mutex // guards what follows
 	plant    *sim.Plant
+	braked   bool // an arm stands still until its first command, or it would fall before any plan
 	refusals ros.Throttle
 }
 
@@ -38,7 +39,7 @@ func runSim(ctx context.Context, n *ros.Node, parameters *parameters) error {
 	if err != nil {
 		return badInput{err}
 	}
-	s := &simNode{Node: n, robot: cfg.Robot, plant: plant,
+	s := &simNode{Node: n, robot: cfg.Robot, plant: plant, braked: len(cfg.Robot.Actuated) == len(cfg.Robot.Joints),
 		states: ros.Advertise(n, JointStatesTopic, msg.JointStateType, ros.DefaultQoS)}
 	if set.Bool("sim.publish_clock") {
 		s.clock = ros.Advertise(n, "/clock", msg.ClockType, ros.DefaultQoS)
@@ -98,6 +99,9 @@ func (s *simNode) run(ctx context.Context, period time.Duration) error {
 
 func (s *simNode) advance(now time.Time, elapsed time.Duration) error {
 	s.mu.Lock()
+	if s.braked {
+		elapsed = 0
+	}
 	err := s.plant.Advance(elapsed.Seconds())
 	state, efforts := s.plant.Measure(), s.plant.Effort()
 	s.mu.Unlock()
@@ -118,7 +122,9 @@ func (s *simNode) advance(now time.Time, elapsed time.Duration) error {
 func (s *simNode) command(m *msg.Float64MultiArray) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err := s.plant.Command(m.Data); err != nil && s.refusals.Allow() {
+	if err := s.plant.Command(m.Data); err == nil {
+		s.braked = false
+	} else if s.refusals.Allow() {
 		s.Log.Warn("ignored a command: " + err.Error())
 	}
 }

@@ -36,13 +36,15 @@ func TestCancelRacesWithCompletion(t *testing.T) {
 			}
 		}
 	})
+	goal := quickGoal
+	goal.Horizon, goal.Start.Position = 0.02, goal.Reference.Points[0].Positions // already there
 	// The delay homes in on the length of a solve, where the race is closest.
 	delay, cancelled := time.Millisecond, 0
 	for range 1000 {
 		id := ros.NewGoalID()
 		var sending sync.WaitGroup
 		sending.Go(func() {
-			if err := u.Send(rostest.Context(t), id, quickGoal); err != nil {
+			if err := u.Send(rostest.Context(t), id, goal); err != nil {
 				t.Error(err)
 			}
 		})

@@ -96,7 +96,9 @@ func (t *trackerNode) watch() {
 func (t *trackerNode) brake() bool {
 	t.following.Lock()
 	defer t.following.Unlock()
-	t.braking = true
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.braking, t.phase = true, policy.Stopped // a stop that needs no warning
 	return t.tracker.Shutdown() != nil
 }
 

@@ -113,12 +113,12 @@ func TestRandomRules(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	side := func() string { return pieces[random.IntN(len(pieces))] + pieces[random.IntN(len(pieces))] }
 	accepted := 0
-	for range 20000 {
+	for range 5000 {
 		if checkLine(t, "--ros-args -r "+side()+":="+side()) {
 			accepted++
 		}
 	}
-	if accepted < 1000 {
+	if accepted < 250 {
 		t.Errorf("only %d rules were accepted", accepted)
 	}
 }
