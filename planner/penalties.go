@@ -84,11 +84,15 @@ func (t *task) pullEnd(a *attempt, end []float64, firmer bool) {
 	if firmer {
 		growth = 10
 	}
+	// At first, missing by one natural unit costs as much as the whole plan, or as a swing.
+	s, worth := t.scales(), a.cost
+	for i, effort := range s.effort {
+		worth += 10 * a.objective.Effort[i] * effort * effort / s.rate
+	}
 	pull := cost.Tracking{End: make([]float64, len(end)), Target: make([]float64, len(end))}
 	for i, x := range end {
 		if a.pull.End == nil {
-			// Missing by one natural unit costs as much as the whole plan, or more.
-			pull.End[i] = max(10*a.objective.End[i], a.cost/math.Pow(t.scales().state[i], 2), 1e-12)
+			pull.End[i] = max(10*a.objective.End[i], worth/math.Pow(s.state[i], 2))
 			pull.Target[i] = t.nearest(i, t.target[i], x)
 			continue
 		}

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,6 +20,22 @@ type task struct {
 	start       []float64
 	sensitivity sensitivity
 	firmness    float64 // multiplies Φ; see soften
+}
+
+// looksLinearQuadratic reports whether f's Jacobians and l's Hessians are the same at the
+// start and at another point.
+func (k *task) looksLinearQuadratic() bool {
+	var coefficients [2][]float64
+	x, u := slices.Clone(k.start), make([]float64, k.m)
+	for i := range coefficients {
+		d, e := NewLinearization(k.n, k.m), NewExpansion(k.n, k.m)
+		k.dynamics.Linearize(0, x, u, d)
+		k.cost.ExpandRunning(0, x, u, e)
+		coefficients[i] = slices.Concat(d.Fx, d.Fu, e.Lxx, e.Lux, e.Luu)
+		floats.AddConst(0.3, x)
+		floats.AddConst(0.3, u)
+	}
+	return floats.EqualApprox(coefficients[0], coefficients[1], 1e-7)
 }
 
 // local is the local model of the problem at one time on the nominal trajectory:

@@ -50,6 +50,9 @@ func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
 	for i := range k.m {
 		weight += math.Abs(e.Luu[i*k.m+i])
 	}
+	if math.IsNaN(weight) || math.IsInf(weight, 0) { // Φ need not be defined at the start
+		weight = 0
+	}
 	s.negligible = max(1e-4*settings.AbsTol*settings.AbsTol*weight, 1e-100)
 	return s
 }

@@ -46,7 +46,8 @@ type Settings struct {
 	// trajectory. Defaults 1e-6 and 1e-8.
 	RelTol, AbsTol float64
 	// FixedTolerance integrates every pass to RelTol and AbsTol, as the paper
-	// does. By default early iterations use looser tolerances.
+	// does. By default early iterations use looser tolerances, unless the problem
+	// is linear-quadratic.
 	FixedTolerance bool
 
 	// Beta is the line search's sufficient-decrease constant β. Default 1e-4.

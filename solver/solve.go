@@ -94,6 +94,8 @@ func newSolver(p Problem, settings Settings) *solver {
 		n: n, m: m, dynamics: completeDynamics(p.Dynamics), cost: completeCost(p.Cost, n, m),
 		horizon: p.Horizon, start: p.Start, firmness: 1,
 	}
+	// One accurate iteration solves a linear-quadratic problem, so rough ones are waste.
+	settings.FixedTolerance = settings.FixedTolerance || k.looksLinearQuadratic()
 	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings,
 		forward: newForward(k, settings.MaxSteps), symmetric: newBackward(k, Symmetric, settings.MaxSteps),
