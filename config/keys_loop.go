@@ -26,8 +26,12 @@ var executeKeys = section{"Joint states and execution", "Read by the planner. Se
 		Description: "Also replan at this interval in seconds, as in model-predictive control. Zero means never."},
 	{Name: "execute.attempts", Type: Integer, Default: 4, Range: between(1, 1000),
 		Description: "Most plans with a full horizon for one goal: the first, and one each time that the robot passes policy.max_deviation."},
+	{Name: "execute.settle_position", Type: Double, Range: nonNegative,
+		Description: "Position error within which the robot is at the target. Zero means goal.position_tolerance."},
+	{Name: "execute.settle_velocity", Type: Double, Range: nonNegative,
+		Description: "The same for velocities. Raise it for noisy sensors. Zero means goal.velocity_tolerance."},
 	{Name: "execute.settle_time", Type: Double, Default: 0.5, Range: duration,
-		Description: "Seconds for which the robot must stay within the goal's tolerances, after the horizon."},
+		Description: "Seconds for which the robot must stay within those, after the horizon."},
 	{Name: "execute.settle_timeout", Type: Double, Default: 5.0, Range: duration,
 		Description: "Seconds after the horizon by which it must be within them."},
 }}
@@ -71,6 +75,8 @@ func (s *Set) readLoop(c *planner.Config) error {
 		ReplanDeviation: s.Float("execute.replan_deviation"),
 		ReplanPeriod:    s.Float("execute.replan_period"),
 		Attempts:        s.Int("execute.attempts"),
+		SettlePosition:  s.Float("execute.settle_position"),
+		SettleVelocity:  s.Float("execute.settle_velocity"),
 		SettleTime:      s.Float("execute.settle_time"),
 		SettleTimeout:   s.Float("execute.settle_timeout"),
 	}

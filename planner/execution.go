@@ -27,8 +27,10 @@ type Tracking struct {
 	// Attempts bounds its plans with a full horizon: the first, and one each
 	// time that the robot passes MaxDeviation. Default 4.
 	Attempts int
-	// SettleTime is how long the robot must stay within the goal's tolerances,
-	// after the horizon. Default 0.5.
+	// SettlePosition and SettleVelocity are the errors within which the robot is
+	// at the target. Default: the goal's tolerances.
+	SettlePosition, SettleVelocity float64
+	// SettleTime is how long it must stay there, after the horizon. Default 0.5.
 	SettleTime float64
 	// SettleTimeout is how long after the horizon it may begin to. Default 5.
 	SettleTimeout float64
@@ -208,11 +210,12 @@ func (e *Execution) settle(at time.Time, s State) (bool, error) {
 	return false, nil
 }
 
-// AtTarget returns nil if s is at rest at the target, within the goal's
-// tolerances, and otherwise an error that names a joint which is not.
+// AtTarget returns nil if s is at rest at the target, within the tolerances for
+// settling, and otherwise an error that names a joint which is not.
 func (e *Execution) AtTarget(s State) error {
 	p := e.plan.Policy
 	position, velocity := e.cfg.goalTolerances()
+	position, velocity = cmp.Or(e.cfg.Tracking.SettlePosition, position), cmp.Or(e.cfg.Tracking.SettleVelocity, velocity)
 	if deviation, j := p.Deviation(math.Inf(1), s.Position); deviation > position {
 		return fail(NotSettled, "joint %q is %.3g from its target", p.Joints[j], deviation)
 	}

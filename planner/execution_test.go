@@ -205,6 +205,15 @@ func TestSettlingStartsAgainWhenTheRobotLeaves(t *testing.T) {
 	}
 }
 
+func TestSettlingMayHaveTolerancesOfItsOwn(t *testing.T) {
+	jittery := State{Position: []float64{0.1, math.Pi}, Velocity: []float64{0, 0.5}}
+	for tracking, there := range map[Tracking]bool{{SettlePosition: 0.2}: false, {SettleVelocity: 1}: false, {SettlePosition: 0.2, SettleVelocity: 1}: true} {
+		if err := newStepper(t, tracking).AtTarget(jittery); (err == nil) != there {
+			t.Errorf("%+v: error %v", tracking, err)
+		}
+	}
+}
+
 func TestTargetThatCannotBeHeldGivesAPlanButNoExecution(t *testing.T) {
 	cfg := rigConfig(t)
 	for angle, held := range map[float64]bool{0: true, 3.14: true, -math.Pi: true, 1: false, math.Pi / 2: false, 2.5: false} {
