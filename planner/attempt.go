@@ -68,7 +68,7 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		}
 
 		firmer := t.retarget(a)
-		firmer = t.harden(&a.barrier, state.found(), a.cost/t.horizon) || firmer
+		firmer = t.harden(&a.barrier, state, a.cost/t.horizon) || firmer
 		firmer = t.saturate(&a.saturation, effort.found()) || firmer
 		pull := pulls && miss > 1
 		if pull {
@@ -150,6 +150,7 @@ func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Sett
 		// Stop iterating in time to finish the policy, which may well reach the goal.
 		s.TimeLimit = max(time.Until(deadline)*85/100, 1)
 	}
+	s.Careful = s.Careful || a.barrier.Weight > 0 && a.barrier.Relaxation < firstRelaxation
 	iterations := math.MaxInt
 	switch {
 	case rough:

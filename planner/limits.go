@@ -64,6 +64,8 @@ type breach struct {
 	index       int // in (x, u)
 	value, time float64
 	depth       float64 // relative to the barrier's width or the effort limit
+	// below and above say how far each of the task's bounds is passed.
+	below, above []float64
 }
 
 func (b breach) found() bool { return b.depth > 0 }
@@ -74,20 +76,26 @@ func (t *task) breaches(p *policy.Dense) (state, effort breach) {
 		return state, effort
 	}
 	const points = 8
+	state.below, state.above = make([]float64, len(t.bounds)), make([]float64, len(t.bounds))
 	read, times, slack := p.Reader(), stepTimes(p), t.cfg.limitTolerance()/4
 	for k := 1; k < len(times); k++ {
 		for point := range points + 1 {
 			now := times[k-1] + (times[k]-times[k-1])*float64(point)/points
 			at := read(now)
-			for _, b := range t.bounds {
+			for i, b := range t.bounds {
 				v := at.X[b.Index]
-				if depth := (max(b.Lower-v, v-b.Upper) - slack) / b.Width; depth > state.depth {
-					state = breach{b.Index, v, now, depth}
+				below, above := b.Lower-slack-v, v-b.Upper-slack
+				if below <= 0 && above <= 0 {
+					continue
+				}
+				state.below[i], state.above[i] = max(state.below[i], below), max(state.above[i], above)
+				if depth := max(below, above) / b.Width; depth > state.depth {
+					state.index, state.value, state.time, state.depth = b.Index, v, now, depth
 				}
 			}
 			for i, u := range at.U {
 				if depth := math.Abs(u)/t.effortLimits[i] - 1 - 1e-12; depth > effort.depth {
-					effort = breach{2*t.J + i, u, now, depth}
+					effort = breach{index: 2*t.J + i, value: u, time: now, depth: depth}
 				}
 			}
 		}

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"math"
+	"slices"
 
 	"ctilqr/cost"
 )
@@ -23,6 +24,9 @@ const (
 	firstLeak = 0.2
 	// The barrier's weight, as a share of the cost's rate.
 	firstBarrier, lastBarrier = 0.1, 0.006
+	// The barrier's relaxation. A wall thinner than thinnest turns the error of the dense
+	// output into noise in the gains, so the barrier is moved rather than thinned.
+	firstRelaxation, thinnest = 0.3, 0.009
 )
 
 // limited reports whether any limit is being enforced.
@@ -55,26 +59,53 @@ func (t *task) saturate(s *saturation, breached bool) bool {
 	return true
 }
 
-// harden takes the barrier one stage from a soft penalty towards a thin wall, and reports
+// raiseBarrier returns the barrier's first stage, for a cost that runs at the given rate.
+func (t *task) raiseBarrier(rate float64) cost.Barrier {
+	return cost.Barrier{Weight: firstBarrier * max(rate, 1e-12), Relaxation: firstRelaxation, Bounds: t.bounds}
+}
+
+// harden takes the barrier one stage from a soft penalty towards a wall, and reports
 // whether there was a stage to take. The cost runs at about the given rate.
-func (t *task) harden(b *cost.Barrier, breached bool, rate float64) bool {
-	// bias bounds the share of the cost that a finished barrier gives away, for each limit
-	// that is reached all the time. Derived weights have no optimum worth approaching.
-	bias := firstBarrier
+func (t *task) harden(b *cost.Barrier, state breach, rate float64) bool {
+	// The last weight bounds the cost that the barrier gives away, for each limit that is
+	// reached all the time. Derived weights have no optimum worth approaching.
+	last := firstBarrier * max(rate, 1e-12)
 	if t.cfg.Weights.given() {
-		bias = lastBarrier
+		last *= lastBarrier / firstBarrier
 	}
-	rate = max(rate, 1e-12)
 	switch {
-	case b.Weight == 0 && breached:
-		*b = cost.Barrier{Weight: firstBarrier * rate, Relaxation: 0.3, Bounds: t.bounds}
-	case b.Weight > 2*bias*rate:
-		b.Weight, b.Relaxation = max(b.Weight/4, bias*rate), b.Relaxation/10
-	case breached:
-		b.Weight, b.Relaxation = max(b.Weight, bias*rate), b.Relaxation/10
-	default:
+	case b.Weight == 0 && state.found():
+		*b = t.raiseBarrier(rate)
+	case b.Weight > 2*last:
+		b.Weight, b.Relaxation = max(b.Weight/4, last), max(b.Relaxation/6, min(b.Relaxation, thinnest))
+	case !state.found():
 		return false
+	case b.Relaxation > thinnest:
+		b.Weight, b.Relaxation = max(b.Weight, last), max(b.Relaxation/6, thinnest)
+	case !t.moveIn(b, state):
+		b.Weight, b.Relaxation = max(b.Weight, last), b.Relaxation/6
 	}
+	return true
+}
+
+// moveIn moves each breached side of the barrier inwards by a little more than its
+// breach, as the multiplier of an augmented Lagrangian would. It reports false, and moves
+// nothing, if one would go too far.
+func (t *task) moveIn(b *cost.Barrier, state breach) bool {
+	moved := slices.Clone(b.Bounds)
+	for i := range moved {
+		bound, limit := &moved[i], t.bounds[i]
+		if below := state.below[i]; below > 0 {
+			bound.Lower += 1.5*below + thinnest*bound.Width/4
+		}
+		if above := state.above[i]; above > 0 {
+			bound.Upper -= 1.5*above + thinnest*bound.Width/4
+		}
+		if bound.Lower > limit.Lower+limit.Width/2 || bound.Upper < limit.Upper-limit.Width/2 {
+			return false
+		}
+	}
+	b.Bounds = moved
 	return true
 }
 

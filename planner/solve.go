@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"ctilqr/cost"
 	"ctilqr/solver"
 )
 
@@ -57,7 +58,9 @@ func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start
 		return nil, err
 	}
 	a.objective.Path, a.objective.Hold = a.objective.Path.Tail(elapsed), a.objective.Hold.Tail(elapsed)
-	a.barrier.Bounds = t.bounds
+	if len(a.barrier.Bounds) != len(t.bounds) { // cfg is not the one that prev had
+		a.barrier = cost.Barrier{}
+	}
 	if a.saturation.limits != nil {
 		a.saturation.limits = t.effortLimits
 	}
@@ -118,8 +121,8 @@ func (t *task) search(ctx context.Context) (best *attempt, reason error) {
 			if needed.saturation.limits == nil {
 				t.saturate(&needed.saturation, a.saturation.limits != nil)
 			}
-			if needed.barrier.Weight == 0 {
-				t.harden(&needed.barrier, a.barrier.Weight > 0, a.cost/t.horizon)
+			if needed.barrier.Weight == 0 && a.barrier.Weight > 0 {
+				needed.barrier = t.raiseBarrier(a.cost / t.horizon)
 			}
 		}
 		if best == nil || miss < nearest {

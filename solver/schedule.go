@@ -29,13 +29,18 @@ type schedule struct {
 
 	cost, decrease float64 // J and D of the last backward pass
 	strictness     float64 // scales all tolerances down after a failure
+	laxest         float64 // the most that strictness can be
 	expectEnd      bool    // the next backward pass will probably be the last
 	vouched        bool    // the last pass was full DDP, and found nothing to gain
 	certified      bool    // a full DDP pass succeeded, so the nominal is near no saddle
 }
 
 func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
-	s := schedule{settings: settings, strictness: 1, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
+	s := schedule{settings: settings, laxest: 1, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
+	if settings.Careful {
+		s.laxest = 0.1
+	}
+	s.strictness = s.laxest
 	// An earlier policy may need no change, and must then come back as it was.
 	if _, warm := guess.(*policy.Dense); warm || settings.FixedTolerance {
 		s.first = settings.RelTol
@@ -118,19 +123,19 @@ func (s *schedule) tighten() bool {
 }
 
 // relax undoes a little of tighten, after a step that succeeded.
-func (s *schedule) relax() { s.strictness = min(1, 2*s.strictness) }
+func (s *schedule) relax() { s.strictness = min(s.laxest, 2*s.strictness) }
 
 func (s *schedule) forward(tolerance float64) forwardAccuracy {
 	expected := max(math.Abs(s.cost)-s.decrease/2, 0.01*math.Abs(s.cost))
 	return forwardAccuracy{
 		relative: tolerance, floor: s.settings.AbsTol / s.settings.RelTol,
-		cost: 0.3*expected + s.negligible/s.settings.RelTol, dense: tolerance <= s.settings.RelTol,
+		cost: 0.3*expected + s.negligible/s.settings.RelTol, dense: s.settings.Careful || tolerance <= s.settings.RelTol,
 	}
 }
 
 func (s *schedule) backward(cost float64, final bool) backwardAccuracy {
 	a := backwardAccuracy{
-		gains: searchGains * s.strictness, step: searchStep * s.strictness,
+		gains: searchGains * s.strictness, step: searchStep * s.strictness, dense: s.settings.Careful,
 		decrease: max(min(0.3*s.decrease, 0.01*math.Abs(cost)), s.enough(cost)),
 	}
 	if final || s.settings.FixedTolerance {

@@ -49,6 +49,10 @@ type Settings struct {
 	// does. By default early iterations use looser tolerances, unless the problem
 	// is linear-quadratic.
 	FixedTolerance bool
+	// Careful keeps those looser tolerances ten times tighter, and checks the dense
+	// output of every pass. It is for costs whose curvature changes sharply with the
+	// state, as a barrier's does.
+	Careful bool
 
 	// Beta is the line search's sufficient-decrease constant β. Default 1e-4.
 	Beta float64
