@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"syscall"
 	"time"
 
 	"ctilqr/internal/ros"
@@ -73,11 +74,10 @@ func awaitModel(ctx context.Context, parameters *parameters) *planner.Config {
 // itself takes equal steps instead, so on a busy machine its time slows down.
 func (s *simNode) run(ctx context.Context, period time.Duration) error {
 	var last time.Time
-	for ticks, step := time.Tick(period), time.Duration(0); ; step++ {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-ticks:
+	for due, step := time.Now(), time.Duration(0); sleepUntil(ctx, due); step++ {
+		// A short delay is made up for, and a long one is not.
+		if due = due.Add(period); time.Since(due) > 5*period {
+			due = time.Now()
 		}
 		now := s.Clock.Now()
 		if s.clock != nil {
@@ -95,6 +95,20 @@ func (s *simNode) run(ctx context.Context, period time.Duration) error {
 		}
 		last = now
 	}
+	return nil
+}
+
+// sleepUntil reports whether ctx lasted until then. It sleeps in the kernel, as
+// Go's timers round up to a millisecond and cannot keep up 1 kHz.
+func sleepUntil(ctx context.Context, then time.Time) bool {
+	for ctx.Err() == nil {
+		left := min(time.Until(then), 50*time.Millisecond)
+		if left <= 0 {
+			return true
+		}
+		_ = syscall.Nanosleep(new(syscall.NsecToTimespec(left.Nanoseconds())), nil) // A signal only wakes it early.
+	}
+	return false
 }
 
 func (s *simNode) advance(now time.Time, elapsed time.Duration) error {
