@@ -44,6 +44,11 @@ func (t *task) missed(end []float64) string {
 	return fmt.Sprintf("the %s ends %.3g from its target, and the tolerance is %g", t.describe(i), ratio*t.allowed(i), t.allowed(i))
 }
 
+// passes describes a breach.
+func (t *task) passes(b breach) string {
+	return fmt.Sprintf("the %s passes its limit, being %.5g at %.3g s", t.describe(b.index), b.value, b.time)
+}
+
 // judge returns the reason why an attempt is no plan, if there is one.
 func (t *task) judge(a *attempt) error {
 	why := t.missed(a.end())
@@ -53,7 +58,7 @@ func (t *task) judge(a *attempt) error {
 	if state, effort := t.breaches(a.policy); why == "" {
 		for _, b := range []breach{state, effort} {
 			if b.found() {
-				why = fmt.Sprintf("the %s would be %.4g at %.3g s", t.describe(b.index), b.value, b.time)
+				why = t.passes(b)
 			}
 		}
 	}

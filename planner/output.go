@@ -14,32 +14,29 @@ import (
 // to the plan's. A third of the promised 1e-4 leaves room for the user's integrator.
 const replayTolerance = 3e-5
 
-// verified gives plan its samples, and follows them as a robot would. Adaptive samples
-// are refined until that reproduces the plan's cost. In any case it must reach the goal.
+// verified gives plan its samples, and follows them as a robot would, which must reach the
+// goal within the limits. Adaptive samples are refined until it does, and until it gives
+// the cost of the user's weights. Failing that, the cost becomes that of the samples.
 func (t *task) verified(ctx context.Context, plan *Plan, a *attempt) error {
 	for refinement := 1.0; ; refinement *= 4 {
-		if err := t.publishable(plan, a, refinement); err != nil {
+		if err := t.sample(plan, a, refinement); err != nil {
 			return err
 		}
-		end, cost, err := t.replay(ctx, plan.Policy, a)
+		cost, fault := t.replay(ctx, plan.Policy, a)
 		if ctx.Err() != nil {
 			return t.interrupted(ctx)
 		}
-		why := "they cannot be integrated"
-		if err == nil {
-			why = t.missed(end)
-		}
 		matches := math.Abs(cost-plan.Cost) <= replayTolerance*t.costScale(a)
 		switch uniform, last := t.cfg.OutputPeriod > 0, refinement >= 16; {
-		case why == "" && (matches || uniform):
+		case fault == "" && (matches || uniform):
 			return nil
 		case uniform:
-			return fail(GoalNotReached, "output.period, %g s, is too coarse for this plan: following the samples, %s", t.cfg.OutputPeriod, why)
-		case why == "" && last:
+			return fail(GoalNotReached, "output.period, %g s, is too coarse for this plan: following the samples, %s", t.cfg.OutputPeriod, fault)
+		case fault == "" && (last || !t.cfg.Weights.given()):
 			plan.Cost = cost
 			return nil
 		case last:
-			return fail(SolverFailed, "the plan does not survive sampling: following the samples, %s", why)
+			return fail(SolverFailed, "the plan does not survive sampling: following the samples, %s", fault)
 		}
 	}
 }
@@ -53,8 +50,8 @@ func (t *task) costScale(a *attempt) float64 {
 	return max(a.cost, floor)
 }
 
-// publishable fills in plan's samples and what goes with them.
-func (t *task) publishable(plan *Plan, a *attempt, refinement float64) error {
+// sample fills in plan's samples and what goes with them.
+func (t *task) sample(plan *Plan, a *attempt, refinement float64) error {
 	dense, J := a.policy, t.J
 	times := t.sampleTimes(a, refinement)
 	if times == nil {
@@ -102,9 +99,9 @@ func (t *task) sampleTimes(a *attempt, refinement float64) (times []float64) {
 	return a.policy.SampleTimes(accuracy, MaxSamples)
 }
 
-// replay integrates the robot under the samples' control law, and returns its last
-// state and its cost.
-func (t *task) replay(ctx context.Context, p *policy.Policy, a *attempt) (end []float64, cost float64, err error) {
+// replay integrates the robot under the samples' control law. It returns the cost, and says
+// how that misses the goal or passes a limit, if it does.
+func (t *task) replay(ctx context.Context, p *policy.Policy, a *attempt) (cost float64, fault string) {
 	n, objective, scale := 2*t.J, a.objective, t.costScale(a)
 	ref, feedforward, K := make([]float64, n), make([]float64, t.m), make([]float64, t.m*n)
 	offset, u, now := make([]float64, n), make([]float64, t.m), math.NaN()
@@ -127,9 +124,18 @@ func (t *task) replay(ctx context.Context, p *policy.Policy, a *attempt) (end []
 	})
 	integrator, err := ode.NewIntegrator(robot, n+1, ode.Settings{RelTol: 1e-7, AbsTol: 1e-7, MaxSteps: 2000})
 	y := append(slices.Clone(t.start), 0)
+	slack := 0.4 * t.cfg.limitTolerance() // the bounds have half of it already
 	for k := 1; k < len(p.Time) && err == nil; k++ {
 		integrator.Settings.InitialStep = p.Time[k] - p.Time[k-1]
 		_, err = integrator.Integrate(ctx, p.Time[k-1], p.Time[k], y, nil)
+		for _, b := range t.bounds {
+			if v := y[b.Index]; v < b.Lower-slack || v > b.Upper+slack {
+				return 0, t.passes(breach{index: b.Index, value: v, time: p.Time[k]})
+			}
+		}
 	}
-	return y[:n], y[n]*scale + objective.Final(y[:n]), err
+	if err != nil {
+		return 0, "the dynamics cannot be integrated"
+	}
+	return y[n]*scale + objective.Final(y[:n]), t.missed(y[:n])
 }

@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"math"
 	"slices"
 
 	"ctilqr/cost"
@@ -123,7 +122,7 @@ func (t *task) pullEnd(a *attempt, end []float64, firmer bool) {
 	pull := cost.Tracking{End: make([]float64, len(end)), Target: make([]float64, len(end))}
 	for i, x := range end {
 		if a.pull.End == nil {
-			pull.End[i] = max(10*a.objective.End[i], worth/math.Pow(s.state[i], 2))
+			pull.End[i] = max(10*a.objective.End[i], worth/(s.state[i]*s.state[i]))
 			pull.Target[i] = t.nearest(i, t.target[i], x)
 			continue
 		}

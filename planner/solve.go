@@ -87,7 +87,7 @@ func (t *task) run(ctx context.Context, find func(context.Context) (*attempt, er
 	}
 	plan := &Plan{Status: a.status, Cost: a.cost, History: t.history, SolveTime: time.Since(begin), origin: a}
 	if err != nil {
-		if t.publishable(plan, a, 1) != nil {
+		if t.sample(plan, a, 1) != nil {
 			return nil, err
 		}
 		return plan, err

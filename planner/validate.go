@@ -20,7 +20,7 @@ const minHorizon = 1e-4
 // Validate reports the first field of c whose length or values make no sense.
 func (c *Config) Validate() error {
 	if c == nil || c.Robot == nil {
-		return errors.New("Config.Robot is not set")
+		return errors.New("no robot: Config.Robot is not set")
 	}
 	J, m := len(c.Robot.Joints), len(c.Robot.Actuated)
 	weight := func(v float64) bool { return v >= 0 && finite(v) }
@@ -52,14 +52,14 @@ func (c *Config) Validate() error {
 		{"Starts", []float64{float64(c.Starts)}, 1, weight},
 	} {
 		if len(f.values) != 0 && len(f.values) != f.size {
-			return fmt.Errorf("Config.%s has %d values, not %d", f.name, len(f.values), f.size)
+			return fmt.Errorf("the field Config.%s has %d values, not %d", f.name, len(f.values), f.size)
 		}
 		if i := slices.IndexFunc(f.values, func(v float64) bool { return !f.valid(v) }); i >= 0 {
-			return fmt.Errorf("Config.%s cannot be %g", f.name, f.values[i])
+			return fmt.Errorf("the field Config.%s cannot be %g", f.name, f.values[i])
 		}
 	}
 	if c.Weights.given() && len(c.Weights.Effort) == 0 {
-		return errors.New("Config.Weights.Effort must be given if any weight is")
+		return errors.New("the effort weights, Config.Weights.Effort, must be given if any weight is")
 	}
 	for j, joint := range c.Robot.Joints {
 		if lower, upper := c.positionLimits(j); !(lower < upper) {
