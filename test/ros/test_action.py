@@ -1,6 +1,7 @@
 """The Plan action and the topics, through ros2 launch and rclpy."""
 
 import math
+import signal
 
 from action_msgs.msg import GoalStatus
 from ctilqr.action import Plan
@@ -84,7 +85,9 @@ def test_launch_swings_up_and_ends_cleanly(client: Client, robot: str, simulated
     assert from_upright(state.position[1]) < 0.05
     assert (state.header.stamp.sec < 3600) == simulated
     client.until(lambda: 'finished cleanly' in launch.output())  # the sender of the goal
-    launch.interrupt()
+    # To launch alone, which passes it on: it can lose the status of a node that ends first.
+    launch.popen.send_signal(signal.SIGINT)
+    client.until(launch.ended)
     assert launch.output().count('finished cleanly') == 4
 
 
