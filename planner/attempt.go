@@ -63,7 +63,7 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		if outside > 1 && miss > 0.7*lastMiss && (a.pull.End != nil || outside > 5) {
 			stalls--
 		}
-		if stalls == 0 || pulls && effort.depth > max(2, 1.5*lastExcess) || outside > 1 && a.cost > 1000*lastCost {
+		if stalls == 0 || pulls && effort.depth > max(2, 1.5*lastExcess) || outside > 1 && a.cost > 1000*(lastCost+t.swingWorth(a)) {
 			break
 		}
 
@@ -150,7 +150,7 @@ func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Sett
 		// Stop iterating in time to finish the policy, which may well reach the goal.
 		s.TimeLimit = max(time.Until(deadline)*85/100, 1)
 	}
-	s.Careful = s.Careful || a.barrier.Weight > 0 && a.barrier.Relaxation < firstRelaxation
+	s.Careful = s.Careful || a.barrier.Weight > 0 && (t.cfg.Weights.given() || a.barrier.Relaxation < firstRelaxation)
 	iterations := math.MaxInt
 	switch {
 	case rough:

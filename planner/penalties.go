@@ -81,8 +81,8 @@ func (t *task) harden(b *cost.Barrier, state breach, rate float64) bool {
 		return false
 	case b.Relaxation > thinnest:
 		b.Weight, b.Relaxation = max(b.Weight, last), max(b.Relaxation/6, thinnest)
-	case !t.moveIn(b, state):
-		b.Weight, b.Relaxation = max(b.Weight, last), b.Relaxation/6
+	case state.depth > 0.06 && b.Relaxation > thinnest/2, !t.moveIn(b, state): // a long move costs much
+		b.Weight, b.Relaxation = max(b.Weight, last), b.Relaxation/2.5
 	}
 	return true
 }
@@ -95,10 +95,10 @@ func (t *task) moveIn(b *cost.Barrier, state breach) bool {
 	for i := range moved {
 		bound, limit := &moved[i], t.bounds[i]
 		if below := state.below[i]; below > 0 {
-			bound.Lower += 1.5*below + thinnest*bound.Width/4
+			bound.Lower += 1.2*below + thinnest*bound.Width/4
 		}
 		if above := state.above[i]; above > 0 {
-			bound.Upper -= 1.5*above + thinnest*bound.Width/4
+			bound.Upper -= 1.2*above + thinnest*bound.Width/4
 		}
 		if bound.Lower > limit.Lower+limit.Width/2 || bound.Upper < limit.Upper-limit.Width/2 {
 			return false
@@ -108,6 +108,15 @@ func (t *task) moveIn(b *cost.Barrier, state breach) bool {
 	return true
 }
 
+// swingWorth is the cost of the natural effort for the natural time.
+func (t *task) swingWorth(a *attempt) (worth float64) {
+	s := t.scales()
+	for i, effort := range s.effort {
+		worth += a.objective.Effort[i] * effort * effort / s.rate
+	}
+	return worth
+}
+
 // pullEnd updates the multipliers of the last state, and its penalties if firmer.
 func (t *task) pullEnd(a *attempt, end []float64, firmer bool) {
 	growth := 1.0
@@ -115,10 +124,7 @@ func (t *task) pullEnd(a *attempt, end []float64, firmer bool) {
 		growth = 10
 	}
 	// At first, missing by one natural unit costs as much as the whole plan, or as a swing.
-	s, worth := t.scales(), a.cost
-	for i, effort := range s.effort {
-		worth += 10 * a.objective.Effort[i] * effort * effort / s.rate
-	}
+	s, worth := t.scales(), a.cost+10*t.swingWorth(a)
 	pull := cost.Tracking{End: make([]float64, len(end)), Target: make([]float64, len(end))}
 	for i, x := range end {
 		if a.pull.End == nil {

@@ -29,15 +29,18 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 	if last {
 		tolerance = s.settings.RelTol
 	}
+	ceiling, lastExcess := math.Inf(1), math.Inf(1)
+	if s.problem.NonNegative {
+		ceiling = 1.02 * cost // a little more, to see a near miss through
+	}
 	for ; alpha >= s.settings.AlphaMin && ctx.Err() == nil; alpha *= s.settings.Rho {
-		expected := (alpha - alpha*alpha/2) * s.update.decrease
-		target, ceiling := cost-s.settings.Beta*expected, math.Inf(1)
-		if s.problem.NonNegative {
-			ceiling = target
+		expected, excess := (alpha-alpha*alpha/2)*s.update.decrease, math.Inf(1)
+		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil {
+			excess = s.objective(s.trial) - cost
 		}
-		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil && s.objective(s.trial) < target {
+		if excess < -s.settings.Beta*expected {
 			s.schedule.expectEnd = last && alpha == 1
-			s.schedule.relax()
+			s.schedule.step()
 			s.accept()
 			s.record(alpha)
 			if s.blend.stepped(alpha, alpha == first, (cost-s.objective(s.nominal))/math.Abs(cost)) {
@@ -46,9 +49,12 @@ func (s *solver) lineSearch(ctx context.Context) bool {
 			s.soften(alpha, s.trial, s.nominal)
 			return true
 		}
-		if expected < s.schedule.noise(tolerance) {
+		// A small excess that a shorter step does not shrink is the nominal's own error.
+		stuck := excess > expected && excess < 0.02*math.Abs(cost) && math.Abs(excess-lastExcess) < 0.2*excess
+		if stuck || expected < s.schedule.noise(tolerance) {
 			break
 		}
+		lastExcess = excess
 	}
 	return false
 }

@@ -9,28 +9,46 @@ import (
 	"ctilqr/ode"
 )
 
-// onSaddle reports whether a solve that has hardly moved sits on a stationary point
-// that is no minimum, such as a pole hanging at rest. There the gradient says
-// nothing, but the full DDP pass escapes. It looks once per solve.
-func (s *solver) onSaddle(ctx context.Context) bool {
-	moved := s.initialCost-s.nominal.cost() > 0.01*math.Abs(s.initialCost)
+// flat is the relative decrease below which a gradient gives no way off a saddle.
+const flat = 1e-9
+
+// moved reports whether the solve has left the place where it began.
+func (s *solver) moved() bool {
+	return s.initialCost-s.nominal.cost() > 0.01*math.Abs(s.initialCost)
+}
+
+// leavingSaddle reports whether a solve that seems finished is still near a saddle that
+// it began on, with a gradient that leads away.
+func (s *solver) leavingSaddle(ctx context.Context) bool {
+	if s.moved() {
+		return false
+	}
+	if !s.probed {
+		s.saddle = s.probe(ctx)
+	}
+	return s.saddle && s.update.decrease > flat*math.Abs(s.nominal.cost())
+}
+
+// probe looks for a stationary point that is no minimum, such as a pole hanging at rest.
+// There the gradient says nothing, but the full DDP pass escapes.
+func (s *solver) probe(ctx context.Context) bool {
 	suspect := s.problem.Guess == nil || s.backward.core.regularizer.concave || s.symmetric.core.regularizer.concave
-	if s.probed || moved || !suspect || s.schedule.certified || math.Abs(s.nominal.cost()) <= s.schedule.negligible {
+	if !suspect || s.schedule.certified || math.Abs(s.nominal.cost()) <= s.schedule.negligible {
 		return false
 	}
 	s.probed = true
-	err := s.integrateBackward(ctx, hessian{1, 1}, false, &update{gains: new(ode.Solution)})
+	err := s.integrateBackward(ctx, hessian{ddp: 1, inflation: 1}, false, &update{gains: new(ode.Solution)})
 	return errors.Is(err, errEscape) || errors.Is(err, ode.ErrStepSize)
 }
 
-// leaveSaddle perturbs the input by about a ten-thousandth of the cost. The
-// iterations then amplify whatever part of that leads downhill.
-func (s *solver) leaveSaddle(ctx context.Context) bool {
+// nudge perturbs the input by about a ten-thousandth of the cost. The iterations then
+// amplify whatever part of that leads downhill.
+func (s *solver) nudge(ctx context.Context) bool {
 	amplitude := make([]float64, s.m)
 	for i := range amplitude {
 		inverse := s.symmetric.core.luuInverse[i*(linalg.Pad(s.m)+1)]
 		amplitude[i] = math.Sqrt(1e-4 * math.Abs(s.nominal.cost()) * inverse / s.horizon)
 	}
-	s.schedule.expectEnd = false
+	s.nudged = true
 	return s.adopt(ctx, nudged(s.step(0), amplitude, s.horizon), s.schedule.first)
 }

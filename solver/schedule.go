@@ -28,11 +28,14 @@ type schedule struct {
 	negligible float64
 
 	cost, decrease float64 // J and D of the last backward pass
+	rate           float64 // of linear convergence, overestimated
+	stepped        bool    // since the last pass
 	strictness     float64 // scales all tolerances down after a failure
 	laxest         float64 // the most that strictness can be
 	expectEnd      bool    // the next backward pass will probably be the last
-	vouched        bool    // the last pass was full DDP, and found nothing to gain
-	certified      bool    // a full DDP pass succeeded, so the nominal is near no saddle
+	settling       bool
+	vouched        bool // the last pass was full DDP, and found nothing to gain
+	certified      bool // a full DDP pass succeeded, so the nominal is near no saddle
 }
 
 func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
@@ -68,9 +71,16 @@ func (s *schedule) observe(cost float64, u *update) bool {
 	// DDP's estimate D/2 is the distance to the minimum. iLQR converges linearly, at
 	// a rate that the last two passes show, and its steps add up to more, unless DDP
 	// has just found nothing left.
+	if s.stepped && u.decrease > 0 {
+		slowest := 0.95
+		if s.settings.Method == ILQR { // no DDP pass has been over the slow directions
+			slowest = 0.98
+		}
+		s.rate, s.stepped = min(slowest, 4*u.decrease/s.decrease), false
+	}
 	left := u.inflation * u.decrease / 2
-	if !u.newton() && !s.vouched && left > 0 {
-		left /= 1 - min(0.95, 4*u.decrease/s.decrease)
+	if !u.newton() && !s.vouched {
+		left /= 1 - s.rate
 	}
 	s.cost, s.decrease, s.expectEnd = cost, u.decrease, false
 	s.certified = s.certified || u.newton()
@@ -99,7 +109,7 @@ func (s *schedule) lastStep(u *update) bool {
 // tolerance is the relative tolerance of rollouts that can judge a step of α.
 func (s *schedule) tolerance(alpha float64) float64 {
 	wanted := min(loosest, perGap*alpha*s.decrease/(math.Abs(s.cost)+s.negligible)) * s.strictness
-	if s.settings.FixedTolerance || wanted < 3*s.settings.RelTol {
+	if s.settings.FixedTolerance || s.settling || wanted < 3*s.settings.RelTol {
 		return s.settings.RelTol * min(1, 100*s.strictness)
 	}
 	return wanted
@@ -122,8 +132,14 @@ func (s *schedule) tighten() bool {
 	return s.strictness > 5e-5
 }
 
-// relax undoes a little of tighten, after a step that succeeded.
-func (s *schedule) relax() { s.strictness = min(s.laxest, 2*s.strictness) }
+// step follows a step that succeeded, and undoes a little of tighten.
+func (s *schedule) step() { s.stepped, s.strictness = true, min(s.laxest, 2*s.strictness) }
+
+// settle keeps all later passes accurate, because one has found nothing to gain.
+func (s *schedule) settle() {
+	s.settling, s.expectEnd, s.laxest = true, true, min(s.laxest, 0.1)
+	s.strictness = min(s.strictness, s.laxest)
+}
 
 func (s *schedule) forward(tolerance float64) forwardAccuracy {
 	expected := max(math.Abs(s.cost)-s.decrease/2, 0.01*math.Abs(s.cost))

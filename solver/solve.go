@@ -85,7 +85,8 @@ type solver struct {
 	alpha          float64 // the last accepted α
 	initialCost    float64
 	firming        bool // Φ has begun to be scaled back up
-	probed         bool
+	// Whether the start was probed, was a saddle, and has been nudged.
+	probed, saddle, nudged bool
 }
 
 func newSolver(p Problem, settings Settings) *solver {
@@ -122,7 +123,7 @@ func (s *solver) iterate(ctx context.Context) Status {
 		if solved && s.firm(true) {
 			continue
 		}
-		if solved {
+		if solved && !s.leavingSaddle(ctx) {
 			if settled, ok := s.settle(ctx); !ok {
 				return RolloutFailed
 			} else if settled {
@@ -156,15 +157,14 @@ func (s *solver) iterate(ctx context.Context) Status {
 // settle follows a pass that found nothing to gain. That is the end, unless the
 // nominal is not yet accurate, or is a saddle that the solve began on.
 func (s *solver) settle(ctx context.Context) (settled, ok bool) {
-	if s.onSaddle(ctx) {
-		return false, s.leaveSaddle(ctx)
+	if s.saddle && !s.nudged && !s.moved() {
+		return false, s.nudge(ctx)
 	}
+	s.schedule.settle()
 	if s.nominal.tolerance > s.settings.RelTol {
-		s.schedule.expectEnd = true
 		return false, s.adopt(ctx, s.step(math.Floor(s.trustedStep())), s.settings.RelTol)
 	}
 	// A pass that expected far more to gain may have lost a small D in its error.
-	s.schedule.expectEnd = true
 	return s.update.accuracy.decrease <= 10*s.schedule.enough(s.nominal.cost()), true
 }
 

@@ -176,6 +176,10 @@ func TestLeavesASaddleButNotAMinimum(t *testing.T) {
 	for _, s := range []Settings{{}, {Method: ILQR, Riccati: SquareRoot}} {
 		r := mustSolve(t, heightProblem(exactPendulum{}, 0), s, Converged)
 		within(t, "the final height", math.Cos(r.Policy.Instant(4).X[0]), -1, 0.01)
+		s.CostTolerance = 1e-3 // which the first steps off the saddle are far below
+		if rough := mustSolve(t, heightProblem(exactPendulum{}, 0), s, Converged); rough.Cost > 6 {
+			t.Errorf("a rough solve costs %g, and hanging still costs 8", rough.Cost)
+		}
 
 		brief := heightProblem(exactPendulum{}, 0)
 		brief.Horizon = 0.2 // too short for any swing to pay

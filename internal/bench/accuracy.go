@@ -37,7 +37,7 @@ func (t trial) String() string {
 func accuracy() {
 	chart := plot.New()
 	chart.X.Label.Text, chart.Y.Label.Text = "true relative error in cost", "time (ms)"
-	chart.X.Scale, chart.X.Tick.Marker = plot.InvertedScale{Normalizer: plot.LogScale{}}, plot.LogTicks{Prec: -1}
+	chart.X.Scale, chart.X.Tick.Marker = plot.InvertedScale{Normalizer: plot.LogScale{}}, plot.LogTicks{Prec: 1}
 	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
 	chart.Legend.Top, chart.Legend.Left = true, true
 	chart.Add(plotter.NewGrid())
