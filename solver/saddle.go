@@ -43,7 +43,7 @@ func (s *solver) probe(ctx context.Context) bool {
 
 // nudge perturbs the input by about a ten-thousandth of the cost. The iterations then
 // amplify whatever part of that leads downhill.
-func (s *solver) nudge(ctx context.Context) bool {
+func (s *solver) nudge(ctx context.Context) Status {
 	amplitude := make([]float64, s.m)
 	for i := range amplitude {
 		inverse := s.symmetric.core.luuInverse[i*(linalg.Pad(s.m)+1)]

@@ -13,7 +13,6 @@ package solver
 
 import (
 	"context"
-	"errors"
 	"math"
 	"time"
 
@@ -111,8 +110,8 @@ func newSolver(p Problem, settings Settings) *solver {
 
 // iterate is the paper's loop: a backward pass, a test and a line search.
 func (s *solver) iterate(ctx context.Context) Status {
-	if !s.adopt(ctx, guessLaw(s.problem.Guess, s.horizon), s.schedule.first) {
-		return RolloutFailed
+	if status := s.adopt(ctx, guessLaw(s.problem.Guess, s.horizon), s.schedule.first); status != running {
+		return status
 	}
 	s.initialCost = s.objective(s.nominal)
 	for {
@@ -123,49 +122,56 @@ func (s *solver) iterate(ctx context.Context) Status {
 		if solved && s.firm(true) {
 			continue
 		}
-		if solved && !s.leavingSaddle(ctx) {
-			if settled, ok := s.settle(ctx); !ok {
-				return RolloutFailed
-			} else if settled {
-				return Converged
+		if !solved || s.leavingSaddle(ctx) {
+			if len(s.History) >= s.settings.MaxIterations {
+				return IterationLimit
 			}
-			continue
+			if stepped := s.lineSearch(ctx); s.firm(false) || stepped {
+				continue
+			}
+			// A line search that fails inside the integration noise has converged.
+			if !s.schedule.withinNoise(s.nominal, s.update) || ctx.Err() != nil {
+				if status := s.retreat(ctx); status != running {
+					return status
+				}
+				continue
+			}
 		}
-		if len(s.History) >= s.settings.MaxIterations {
-			return IterationLimit
-		}
-		if stepped := s.lineSearch(ctx); s.firm(false) || stepped {
-			continue
-		}
-		// No step helped. Try again with iLQR, or with less integration noise.
-		switch {
-		case ctx.Err() != nil:
-			return Cancelled
-		case s.schedule.withinNoise(s.nominal, s.update):
-			return Converged
-		case s.update.ddp > 0:
-			s.blend.abandon()
-		case !s.schedule.tighten():
-			return LineSearchFailed
-		}
-		if tolerance := s.schedule.tolerance(s.alpha); tolerance < s.nominal.tolerance && !s.adopt(ctx, s.step(0), tolerance) {
-			return RolloutFailed
+		if status := s.settle(ctx); status != running {
+			return status
 		}
 	}
 }
 
+// retreat follows a line search that failed. The next try is with iLQR, or with less
+// integration noise.
+func (s *solver) retreat(ctx context.Context) Status {
+	if s.update.ddp > 0 {
+		s.blend.abandon()
+	} else if !s.schedule.tighten() {
+		return LineSearchFailed
+	}
+	if tolerance := s.schedule.tolerance(s.alpha); tolerance < s.nominal.tolerance {
+		return s.adopt(ctx, s.step(0), tolerance)
+	}
+	return running
+}
+
 // settle follows a pass that found nothing to gain. That is the end, unless the
 // nominal is not yet accurate, or is a saddle that the solve began on.
-func (s *solver) settle(ctx context.Context) (settled, ok bool) {
+func (s *solver) settle(ctx context.Context) Status {
 	if s.saddle && !s.nudged && !s.moved() {
-		return false, s.nudge(ctx)
+		return s.nudge(ctx)
 	}
 	s.schedule.settle()
 	if s.nominal.tolerance > s.settings.RelTol {
-		return false, s.adopt(ctx, s.step(math.Floor(s.trustedStep())), s.settings.RelTol)
+		return s.adopt(ctx, s.step(math.Floor(s.trustedStep())), s.settings.RelTol)
 	}
 	// A pass that expected far more to gain may have lost a small D in its error.
-	return s.update.accuracy.decrease <= 10*s.schedule.enough(s.nominal.cost()), true
+	if s.update.accuracy.decrease > 10*s.schedule.enough(s.nominal.cost()) {
+		return running
+	}
+	return Converged
 }
 
 // step returns the updated policy for a step of α.
@@ -193,12 +199,12 @@ func (s *solver) accept() {
 }
 
 // adopt makes the rollout of l the nominal, whatever it costs.
-func (s *solver) adopt(ctx context.Context, l law, tolerance float64) bool {
+func (s *solver) adopt(ctx context.Context, l law, tolerance float64) Status {
 	if s.Cause = s.roll(ctx, l, tolerance, math.Inf(1), false); s.Cause != nil {
-		return false
+		return RolloutFailed
 	}
 	s.accept()
-	return true
+	return running
 }
 
 // backwardPass finds the update around the nominal. A DDP pass that fails falls back
@@ -238,46 +244,4 @@ func (s *solver) integrateBackward(ctx context.Context, h hessian, final bool, o
 	s.BackwardSteps += stats.Accepted + stats.Rejected
 	out.publishable = err == nil && h == plainILQR && (final || s.settings.FixedTolerance)
 	return err
-}
-
-// finish makes the policy: the nominal at full accuracy, with iLQR's gains around it.
-// DDP's gains are optimal only very near the plan, and need not stabilise it.
-func (s *solver) finish(ctx context.Context) {
-	if s.Status == Cancelled || s.Status == BackwardFailed || math.IsInf(s.Cost, 1) {
-		return
-	}
-	if s.current && s.nominal.tolerance > s.settings.RelTol {
-		if s.roll(ctx, s.step(0), s.settings.RelTol, math.Inf(1), false) == nil {
-			s.accept()
-		}
-	}
-	s.firmness, s.current = 1, s.current && s.firmness == 1
-	for !s.current || !s.update.publishable {
-		err := s.integrateBackward(ctx, plainILQR, true, s.update)
-		if s.current = err == nil; !s.current && (ctx.Err() != nil || !s.schedule.tighten()) {
-			if s.Status == Converged {
-				s.Status, s.Cause = BackwardFailed, err
-			}
-			if ctx.Err() != nil {
-				s.Status, s.Cause = interruption(ctx), nil
-			}
-			return
-		}
-	}
-	s.Policy = &policy.Dense{Horizon: s.horizon, Path: s.nominal.path, Gains: s.update.gains, States: s.n, Inputs: s.m}
-	s.Policy.Step = s.trustedStep()
-}
-
-// trustedStep is the share of d that is too small to need a line search: one that
-// changes the cost by about 1e-5 at most. At the default tolerance that is all of it.
-func (s *solver) trustedStep() float64 {
-	return min(1, (1e-5*math.Abs(s.nominal.cost())+s.schedule.negligible)/s.update.decrease)
-}
-
-// interruption is the status for a context that has ended.
-func interruption(ctx context.Context) Status {
-	if errors.Is(ctx.Err(), context.Canceled) {
-		return Cancelled
-	}
-	return TimeLimit
 }

@@ -3,6 +3,9 @@ package solver
 // Status says why a solve stopped.
 type Status int
 
+// running is no status yet: the solve goes on.
+const running Status = 0
+
 // The statuses. Only Converged is success.
 const (
 	Converged Status = iota + 1

@@ -32,12 +32,15 @@ func TestPaperProblems(t *testing.T) {
 	}
 }
 
-func TestPoleExactlyAtRestSwingsUpFromItsFirstStart(t *testing.T) {
+func TestPoleAtRestSwingsUpFromItsFirstStart(t *testing.T) {
 	for name, minimum := range minima {
-		for _, overrides := range []string{"", defaults} {
+		for _, overrides := range []string{
+			"start.position:=[0,0]", defaults + "start.position:=[0,0]",
+			defaults + "start.position:=[0,1e-8]", defaults + "start.position:=[0,1e-4]", defaults + "start.position:=[0,1e-3]",
+		} {
 			t.Run(name+" "+overrides, func(t *testing.T) {
 				t.Parallel()
-				cfg, req := load(t, name, overrides+" start.position:=[0,0] solver.starts:=1")
+				cfg, req := load(t, name, overrides+" solver.starts:=1")
 				o := succeed(t, cfg, req)
 				within(t, "the height", math.Cos(o.end[1]), -1, 1e-3)
 				within(t, "the cost", o.Cost, minimum, 1e-2*minimum)

@@ -1,0 +1,79 @@
+// Package layout_test keeps the tree as docs/architecture.md describes it.
+package layout_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// layers lists the packages from the top down. A folder stands for those below it too.
+var layers = [][]string{
+	{"cmd", "internal/bench", "test"},
+	{"internal/node"},
+	{"internal/ros"},
+	{"config"},
+	{"internal/sim", "internal/figure"},
+	{"planner"},
+	{"model", "cost"},
+	{"solver"},
+	{"policy"},
+	{"ode"},
+	{"internal/urdf"},
+	{"internal/joints", "internal/linalg", "internal/lqr", "internal/text"},
+}
+
+func place(pkg string) (layer int, folder string) {
+	for layer, folders := range layers {
+		for _, folder := range folders {
+			if strings.HasPrefix(pkg+"/", "ctilqr/"+folder+"/") {
+				return layer, folder
+			}
+		}
+	}
+	return -1, ""
+}
+
+func TestImportsPointDown(t *testing.T) {
+	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{len .CgoFiles}} {{join .Imports " "}}`, "ctilqr/...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(out)) {
+		fields := strings.Fields(line)
+		pkg, imports := fields[0], fields[2:]
+		layer, folder := place(pkg)
+		if layer < 0 {
+			t.Errorf("%s is in no layer", pkg)
+		}
+		if fields[1] != "0" && pkg != "ctilqr/internal/ros/dds" {
+			t.Errorf("%s uses cgo", pkg)
+		}
+		for _, other := range imports {
+			below, otherFolder := place(other)
+			if below >= 0 && otherFolder != folder && (below <= layer || folder == "internal/ros") {
+				t.Errorf("%s imports %s", pkg, other)
+			}
+		}
+	}
+}
+
+func TestDocsLinkToFilesThatExist(t *testing.T) {
+	pages, _ := filepath.Glob("../../docs/*.md")
+	link := regexp.MustCompile(`\]\(([^):#]+)(#[^)]*)?\)`)
+	for _, page := range slices.Concat(pages, []string{"../../README.md"}) {
+		text, err := os.ReadFile(page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, match := range link.FindAllStringSubmatch(string(text), -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil {
+				t.Errorf("%s: %v", page, err)
+			}
+		}
+	}
+}
