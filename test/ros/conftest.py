@@ -41,7 +41,8 @@ def isolation() -> Iterator[None]:
     for name in ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER', 'ROS_SECURITY_ENABLE',
                  'CYCLONEDDS_URI', 'FASTRTPS_DEFAULT_PROFILES_FILE'):
         os.environ.pop(name, None)
-    os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_LOCALHOST_ONLY='1', PYTHONUNBUFFERED='1')
+    os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_LOCALHOST_ONLY='1',
+                      ROS_AUTOMATIC_DISCOVERY_RANGE='LOCALHOST', PYTHONUNBUFFERED='1')
     with reservation:
         rclpy.init()
         yield

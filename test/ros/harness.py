@@ -34,8 +34,8 @@ def hanging() -> JointState:
 def ros2(*arguments: str, may_fail: bool = False) -> str:
     """Run a ros2 command, and return all that it printed."""
     done = subprocess.run(['ros2', *arguments], capture_output=True, text=True, timeout=TIMEOUT)
-    # Cyclone remarks on the loopback interface each time that it starts.
-    output = done.stdout + re.sub('.*not multicast-capable.*', '', done.stderr)
+    # Cyclone, and rcl from Iron on, remark on being confined to loopback.
+    output = done.stdout + re.sub('(?i).*(multicast-capable|localhost_only).*', '', done.stderr)
     assert may_fail or done.returncode == 0, output
     return output
 
