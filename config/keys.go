@@ -27,7 +27,7 @@ var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for h
 	{Name: "model.joints", Type: StringArray, ReadOnly: true,
 		Description: "The joints of the state, in order. Moving joints left out are locked at zero. Default: all but mimic joints, from the base outwards."},
 	{Name: "model.actuated", Type: StringArray, ReadOnly: true,
-		Description: "The driven joints, in effort order. Default: those with a ros2_control command interface, else those in a transmission, else all."},
+		Description: "The driven joints, in effort order. Default: those with a ros2_control command interface, else those in a transmission, else all that are not plainly passive."},
 	{Name: "model.gravity", Type: Double, Default: model.StandardGravity, Range: between(0, 1e4),
 		Description: "Gravity along -z of the root link, in m/s²."},
 	{Name: "model.friction", Type: Bool, Default: true,

@@ -40,15 +40,23 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		rounds, extensions = 6, 0 // the robot is moving, and has a plan
 	}
 	lastMiss, lastExcess, lastCost := math.Inf(1), math.Inf(1), math.Inf(1)
+	var acceptable *attempt // the last that would do, should time run out
 	for range rounds {
-		if err := t.round(ctx, a, guess, rough); err != nil {
-			return err
+		scouted, from := rough && t.scouting(a), guess
+		err := t.round(ctx, a, guess, rough)
+		if err == nil && t.judge(a) == nil {
+			acceptable = new(*a)
 		}
-		if a.status == solver.TimeLimit {
-			if t.judge(a) != nil {
-				return t.interrupted(ctx)
-			}
+		if err == nil && a.status == solver.TimeLimit {
+			err = t.interrupted(ctx)
+		}
+		if CodeOf(err) == Timeout && acceptable != nil {
+			*a = *acceptable
+			a.status = solver.TimeLimit
 			return nil
+		}
+		if err != nil {
+			return err
 		}
 		if guess = a.solved; rough && t.cutShort(a) && extensions > 0 {
 			extensions--
@@ -57,6 +65,13 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		_, miss := t.miss(a.end(), t.aimFor)
 		_, outside := t.miss(a.end(), t.tolerance)
 		state, effort := t.breaches(a.policy)
+
+		if scouted && a.status != solver.Converged {
+			if state.found() {
+				a.barrier, guess = t.raiseBarrier(a.cost/t.horizon), from
+			}
+			continue
+		}
 
 		// Hope goes when firmer penalties bring the target no nearer, reach it only by
 		// asking for ever more effort, or throw the trajectory far away.
@@ -82,6 +97,13 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		lastMiss, lastExcess, lastCost = miss, effort.depth, a.cost
 	}
 	return t.judge(a)
+}
+
+// scouting reports whether the next round is a short first look. Left alone, an arm that
+// minimises effort swings far outside its limits, and takes long to bring back, so if it
+// heads that way it starts again behind the barrier.
+func (t *task) scouting(a *attempt) bool {
+	return a.policy == nil && t.m == t.J && len(t.bounds) > 0 && !a.limited() && t.cfg.Weights.given()
 }
 
 // cutShort reports whether the last round ran out of iterations while its cost was still
@@ -151,16 +173,24 @@ func (t *task) settings(ctx context.Context, a *attempt, rough bool) solver.Sett
 		s.TimeLimit = max(time.Until(deadline)*85/100, 1)
 	}
 	s.Careful = s.Careful || a.barrier.Weight > 0 && (t.cfg.Weights.given() || a.barrier.Relaxation < firstRelaxation)
+	if a.limited() {
+		// S comes near to singular at a limit, where the square-root form crawls.
+		s.Riccati = solver.Symmetric
+	}
 	iterations := math.MaxInt
 	switch {
 	case rough:
 		s.CostTolerance, s.RelTol, s.AbsTol = max(s.CostTolerance, 3e-2), max(s.RelTol, 1e-4), max(s.AbsTol, 1e-6)
-		iterations = roughIterations
+		if iterations = roughIterations; t.scouting(a) {
+			iterations = 3
+		}
 	case !t.cfg.Weights.given():
 		// The cost is the planner's own means to the goal, so its last digits are of no use.
 		s.CostTolerance, iterations = max(s.CostTolerance, 1e-2), 150
+	case a.barrier.Weight > 0:
+		s.CostTolerance = max(s.CostTolerance, 3e-4) // the penalties cost more than these
 	case a.limited():
-		s.CostTolerance = max(s.CostTolerance, 1e-5) // the penalties cost more than that
+		s.CostTolerance = max(s.CostTolerance, 1e-5)
 	}
 	if t.replanning {
 		iterations = roughIterations

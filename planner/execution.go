@@ -81,7 +81,7 @@ type Execution struct {
 // yet to be published. It fails if the plan's target cannot be held.
 func NewExecution(cfg *Config, req Request, plan *Plan) (*Execution, error) {
 	if len(plan.Policy.HoldGain) == 0 {
-		return nil, fail(InvalidGoal, "the robot cannot settle at %.4g: it is no equilibrium that the driven joints can hold", plan.Target.Position)
+		return nil, fail(InvalidGoal, "the robot cannot settle at %.4g: it is no equilibrium, or the driven joints cannot stabilise it within their limits", plan.Target.Position)
 	}
 	if len(req.Reference.Points) <= 1 {
 		// Joints that req leaves out must keep their target if the robot starts again elsewhere.

@@ -3,6 +3,9 @@ package planner
 import (
 	"fmt"
 	"math"
+	"strings"
+
+	"ctilqr/policy"
 )
 
 // aimFor is how near to the target the rounds try to bring entry i of the last state.
@@ -51,19 +54,45 @@ func (t *task) passes(b breach) string {
 
 // judge returns the reason why an attempt is no plan, if there is one.
 func (t *task) judge(a *attempt) error {
-	why := t.missed(a.end())
-	if why != "" && !a.limited() {
-		return fail(GoalNotReached, "the best plan misses the goal (solver: %v): %s", a.status, why)
-	}
-	if state, effort := t.breaches(a.policy); why == "" {
-		for _, b := range []breach{state, effort} {
-			if b.found() {
-				why = t.passes(b)
-			}
+	var faults []string
+	state, effort := t.breaches(a.policy)
+	for _, b := range []breach{state, effort} {
+		if b.found() {
+			faults = append(faults, t.passes(b))
 		}
 	}
-	if why != "" {
-		return fail(Infeasible, "found no way to reach the goal in %g s within the limits: %s", t.horizon, why)
+	if why := t.missed(a.end()); why != "" {
+		if !a.limited() && faults == nil {
+			return fail(GoalNotReached, "the best plan misses the goal (solver: %v): %s", a.status, why)
+		}
+		if faults == nil {
+			why += t.pressing(a.policy)
+		}
+		faults = append(faults, why)
+	}
+	if faults != nil {
+		return fail(Infeasible, "found no way to reach the goal in %g s within the limits. In the best plan, %s", t.horizon, strings.Join(faults, "; "))
 	}
 	return nil
+}
+
+// pressing names the limits that p comes close to.
+func (t *task) pressing(p *policy.Dense) string {
+	near, read := map[int]bool{}, p.Reader()
+	for _, now := range stepTimes(p) {
+		at := read(now)
+		for _, b := range t.bounds {
+			near[b.Index] = near[b.Index] || min(at.X[b.Index]-b.Lower, b.Upper-at.X[b.Index]) < b.Width/4
+		}
+		for i, u := range at.U {
+			near[2*t.J+i] = near[2*t.J+i] || math.Abs(u) > (1-shoulder)*t.effortLimits[i]
+		}
+	}
+	var names string
+	for i := range 2*t.J + t.m {
+		if near[i] {
+			names += "; the " + t.describe(i) + " is at its limit"
+		}
+	}
+	return names
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/linalg"
 	"ctilqr/ode"
 	"ctilqr/policy"
@@ -15,8 +17,9 @@ import (
 const replayTolerance = 3e-5
 
 // verified gives plan its samples, and follows them as a robot would, which must reach the
-// goal within the limits. Adaptive samples are refined until it does, and until it gives
-// the cost of the user's weights. Failing that, the cost becomes that of the samples.
+// goal within the limits, and give the cost of the user's weights. If not, adaptive samples
+// are refined and d is shortened, as a step that no line search has tried may overshoot.
+// Failing that, the cost becomes that of adaptive samples.
 func (t *task) verified(ctx context.Context, plan *Plan, a *attempt) error {
 	for refinement := 1.0; ; refinement *= 4 {
 		if err := t.sample(plan, a, refinement); err != nil {
@@ -28,13 +31,13 @@ func (t *task) verified(ctx context.Context, plan *Plan, a *attempt) error {
 		}
 		matches := math.Abs(cost-plan.Cost) <= replayTolerance*t.costScale(a)
 		switch uniform, last := t.cfg.OutputPeriod > 0, refinement >= 16; {
-		case fault == "" && (matches || uniform):
+		case fault == "" && (matches || uniform && last):
 			return nil
-		case uniform:
-			return fail(GoalNotReached, "output.period, %g s, is too coarse for this plan: following the samples, %s", t.cfg.OutputPeriod, fault)
-		case fault == "" && (last || !t.cfg.Weights.given()):
+		case fault == "" && !uniform && (last || !t.cfg.Weights.given()):
 			plan.Cost = cost
 			return nil
+		case last && uniform:
+			return fail(GoalNotReached, "output.period, %g s, is too coarse for this plan: following the samples, %s", t.cfg.OutputPeriod, fault)
 		case last:
 			return fail(SolverFailed, "the plan does not survive sampling: following the samples, %s", fault)
 		}
@@ -60,6 +63,7 @@ func (t *task) sample(plan *Plan, a *attempt, refinement float64) error {
 	p := dense.Sample(times)
 	p.Joints, p.Actuated = t.cfg.Robot.JointNames(), t.cfg.Robot.ActuatedNames()
 	p.EffortLimit = t.effortLimits
+	floats.Scale(1/(refinement*refinement), p.D)
 	for k, u := range p.Effort {
 		most := p.EffortLimit[k%t.m]
 		p.Effort[k] = max(-most, min(u, most))

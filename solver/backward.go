@@ -38,6 +38,7 @@ type backward struct {
 	pace      float64 // the fastest open-loop rate so far
 	scale     []float64
 	other     []float64
+	definite  *definite // nil until a pass has needed it
 }
 
 // backwardAccuracy is what a backward pass must achieve.
@@ -100,6 +101,9 @@ func (b *backward) run(ctx context.Context, nominal *rollout, h hessian, accurac
 	r, at := b.core, &b.core.at
 	b.nominal, b.accuracy, b.authority, b.pace = nominal, accuracy, 0, 0
 	r.reset(nominal.path, h)
+	for i, size := range nominal.size {
+		r.tether[i] = 0.3 * math.Abs(nominal.running) / (r.horizon * size * size)
+	}
 	r.sensitivity.reset()
 	r.moveTo(0)
 	b.final.Zero()
@@ -195,5 +199,9 @@ func (b *backward) Measure(e, y0, y1 []float64) float64 {
 	}
 	step += e[at.D] * e[at.D] / (decrease * decrease)
 	a := &b.accuracy
+	if b.definite != nil && r.ddp == 0 {
+		// Only the sign of the smallest eigenvalues matters, so a tenth of them will do.
+		gains += b.definite.measure(e, y1) * min(1, a.gains*a.gains/0.01)
+	}
 	return math.Sqrt((gains/(a.gains*a.gains) + step/(a.step*a.step)) / float64(n))
 }

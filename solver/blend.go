@@ -19,7 +19,8 @@ var plainILQR = hessian{inflation: 1}
 // it grows when steps are cut short, and fades when they are not.
 //
 // Where even iLQR's steps are cut very short, its gains are too high for the nonlinear
-// system, which no α mends. Auto then inflates l_uu until the steps recover.
+// system, which no α mends. Auto then inflates l_uu, and tethers the states to the nominal,
+// until the steps recover.
 type blend struct {
 	hessian
 	method Method
@@ -64,7 +65,7 @@ func (b *blend) abandon() {
 // stepped follows a step of α that lowered the cost by the given fraction, perhaps at
 // the first try. It reports whether the damping grew.
 func (b *blend) stepped(alpha float64, firstTry bool, fall float64) (damped bool) {
-	if alpha >= 0.5 {
+	if alpha == 1 {
 		b.inflation = max(1, b.inflation/3)
 	}
 	switch {

@@ -22,7 +22,7 @@ func (s *solver) finish(ctx context.Context) {
 	s.firmness, s.current = 1, s.current && s.firmness == 1
 	for !s.current || !s.update.publishable {
 		err := s.integrateBackward(ctx, plainILQR, true, s.update)
-		if s.current = err == nil; !s.current && (ctx.Err() != nil || !s.schedule.tighten()) {
+		if s.current = err == nil; !s.current && (ctx.Err() != nil || !s.brace()) {
 			if s.Status == Converged {
 				s.Status, s.Cause = BackwardFailed, err
 			}

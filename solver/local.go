@@ -49,6 +49,7 @@ type local struct {
 	luuInverse []float64 // stride Pad(m)
 
 	hessian
+	tether []float64 // what each unit of inflation adds to the diagonal of l_xx
 
 	time        float64
 	nominal     ode.Cursor
@@ -62,7 +63,7 @@ func newLocal(k *task) *local {
 	n, m := k.n, k.m
 	return &local{
 		task: k, Linearization: NewLinearization(n, m), Expansion: NewExpansion(n, m),
-		luuInverse: make([]float64, m*linalg.Pad(m)), xu: make([]float64, n+m+1),
+		tether: make([]float64, n), luuInverse: make([]float64, m*linalg.Pad(m)), xu: make([]float64, n+m+1),
 		regularizer: newRegularizer(n, m), inverter: linalg.NewInverter(m), factor: make([]float64, m*m),
 	}
 }
@@ -95,6 +96,9 @@ func (l *local) moveTo(t float64) {
 	l.regularizer.running(l.Expansion, 1-l.ddp)
 	if l.inflation != 1 {
 		floats.Scale(l.inflation, l.Luu)
+		for i, w := range l.tether {
+			l.Lxx[i*(l.n+1)] += (l.inflation - 1) * w
+		}
 	}
 	l.invert(l.luuInverse, l.Luu)
 }

@@ -221,11 +221,20 @@ func (s *solver) backwardPass(ctx context.Context) bool {
 			return true
 		case h.ddp > 0:
 			s.blend.escaped()
-		case !s.schedule.tighten():
+		case !s.brace():
 			return false
 		}
 	}
 	return false
+}
+
+// brace makes the next iLQR pass more careful than one that failed, and reports whether it could.
+func (s *solver) brace() bool {
+	if s.backward == s.symmetric && s.backward.definite == nil {
+		s.backward.definite = newDefinite(s.n)
+		return true
+	}
+	return s.schedule.tighten()
 }
 
 func (s *solver) integrateBackward(ctx context.Context, h hessian, final bool, out *update) error {

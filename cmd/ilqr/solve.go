@@ -53,8 +53,15 @@ func planFor(ctx context.Context, c console, set *config.Set, cfg *planner.Confi
 
 func (c console) summarise(plan *planner.Plan, err error) {
 	p := plan.Policy
-	c.out.Printf("%s: cost %.10g after %d iterations in %.1f ms; %d samples over %g s",
-		planStatus(plan, err), plan.Cost, len(plan.History), plan.SolveTime.Seconds()*1e3, len(p.Time), p.Horizon())
+	status, noun := planStatus(plan, err), "iterations"
+	if err == nil && plan.Status != solver.Converged {
+		status = "goal reached, short of the minimum (" + status + ")"
+	}
+	if len(plan.History) == 1 {
+		noun = "iteration"
+	}
+	c.out.Printf("%s: cost %.10g after %d %s in %.1f ms; %d samples over %g s",
+		status, plan.Cost, len(plan.History), noun, plan.SolveTime.Seconds()*1e3, len(p.Time), p.Horizon())
 	last := (len(p.Time) - 1) * len(p.Joints)
 	c.printEnd(p.Joints, p.Position[last:], p.Velocity[last:])
 }

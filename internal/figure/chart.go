@@ -105,6 +105,9 @@ func (c chart) plot() *plot.Plot {
 			drawn.Dashes, drawn.Width = []vg.Length{4, 3}, 0.8
 		}
 		p.Add(drawn)
+		if len(l.points) == 1 { // which makes no line
+			p.Add(&plotter.Scatter{XYs: l.points, GlyphStyle: draw.GlyphStyle{Color: drawn.Color, Radius: 2, Shape: draw.CircleGlyph{}}})
+		}
 		if l.name != "" && legend <= len(colours) {
 			p.Legend.Add(l.name, drawn)
 		}

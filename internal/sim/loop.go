@@ -92,7 +92,7 @@ func (l Loop) Run(ctx context.Context, plan *planner.Plan) (*Record, error) {
 	}
 	// A plan that cannot be held is still followed, to show what happens.
 	if r.execution, r.Err = planner.NewExecution(&cfg, l.Request, plan); r.Err != nil {
-		r.ended = plan.Policy.Horizon()
+		r.ended, r.Err = plan.Policy.Horizon(), &planner.Error{Code: planner.NotSettled, Message: r.Err.Error()}
 	} else if _, _, err := r.execution.Step(ctx, clock(0), plant.State()); err != nil {
 		return nil, err
 	}
@@ -183,5 +183,8 @@ func (r *run) judge() {
 	r.Deviation, _ = r.current.Deviation(math.Inf(1), end.Position)
 	if r.Err == nil {
 		r.Err = r.execution.AtTarget(end)
+		if r.Err != nil && math.IsInf(r.ended, 1) {
+			r.Err = fmt.Errorf("sim.duration ended the run during the execution: %w", r.Err)
+		}
 	}
 }

@@ -20,6 +20,7 @@ func TestShippedRobots(t *testing.T) {
 		{"cartpole", ""}, {"gazebo_cartpole", ""}, {"acrobot", ""}, {"arm", ""},
 		{"arm", "horizon:=0.9"}, // against its velocity limits
 		{"arm", "cost.effort:=1e-2 cost.position:=10 cost.velocity:=0.1 cost.final_position:=1e4 cost.final_velocity:=100"},
+		{"arm", "cost.effort:=1e-3 cost.final_position:=1e3 cost.final_velocity:=100"}, // S is nearly singular
 		{"cartpole", "horizon:=4 limits.effort:=3"},
 		{"cartpole", "start.position:=[1,2.5] start.velocity:=[4,15]"},
 		{"acrobot", "model.actuated:=[shoulder,elbow] cost.effort:=1e-3 cost.final_position:=100 cost.final_velocity:=1 horizon:=2"},

@@ -160,7 +160,8 @@ func follow(cfg *planner.Config, start planner.State, plan *planner.Plan) outcom
 	}
 	o.end, o.cost = y[:n], y[n]
 	for j := range J {
-		o.cost += pick(w.FinalPosition, j, 0)*math.Pow(y[j]-goal[j], 2) + pick(w.FinalVelocity, j, 0)*math.Pow(y[J+j]-goal[J+j], 2)
+		e, v := y[j]-goal[j], y[J+j]-goal[J+j]
+		o.cost += pick(w.FinalPosition, j, 0)*e*e + pick(w.FinalVelocity, j, 0)*v*v
 	}
 	return o
 }

@@ -66,8 +66,8 @@ func TestFailuresHaveTheirCodes(t *testing.T) {
 		cause           string
 	}{
 		{"paper_convex", defaults + "horizon:=0.2 limits.effort:=1", planner.Infeasible, "cart_to_pendulum"},
-		{"cartpole", "horizon:=0.2 limits.effort:=1", planner.Infeasible, "within the limits"},
-		{"arm", "horizon:=0.2", planner.Infeasible, "within the limits"},
+		{"cartpole", "horizon:=0.2 limits.effort:=1", planner.Infeasible, `effort of joint "slider_to_cart"`},
+		{"arm", "horizon:=0.2", planner.Infeasible, "velocity of joint"},
 		{"cartpole", "cost.effort:=1 cost.final_position:=0.01", planner.GoalNotReached, "cart_to_pendulum"},
 		{"cartpole", "solver.time_limit:=1e-9", planner.Timeout, "solver.time_limit"},
 		{"cartpole", "solver.max_steps:=10 start.position:=[0,1]", planner.SolverFailed, "step budget"},

@@ -56,7 +56,7 @@ func TestWeightsFarApart(t *testing.T) {
 	for _, c := range []struct {
 		effort float64
 		method string
-	}{{1e-10, defaults}, {1e-3, defaults}, {1, defaults}, {1e-6, ""}} {
+	}{{1e-10, defaults}, {1e-6, defaults}, {1e6, defaults}, {1e-3, defaults}, {1, defaults}, {1e-6, ""}} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			t.Parallel()
 			cfg, req := load(t, "paper_convex", fmt.Sprintf("%s cost.effort:=%g cost.final_position:=%g cost.final_velocity:=%[3]g", c.method, c.effort, 1e12*c.effort))
