@@ -27,7 +27,7 @@ demo: build ## Swing up a simulated cart-pole over DDS, on loopback
 	bin/ilqr_demo --out out
 
 test: test-deps lint lint-python check-sdf ## Run the linters and the tests
-	CGO_ENABLED=0 go build $$(go list ./... | grep -Ev '$(native)')
+	CGO_ENABLED=0 go build $$(go list -f '{{if .GoFiles}}{{.ImportPath}}{{end}}' ./... | grep -Ev '$(native)')
 	go test -timeout 30m $$(go list ./... | grep -vxF "$$(go list $(concurrent))")
 	go test -timeout 30m -tags purego ./internal/linalg ./ode ./solver
 	go test -timeout 30m -race $(concurrent)
