@@ -13,13 +13,14 @@ import (
 // task is a Problem with all its derivatives. Both passes run on the clock
 // t − horizon, from −horizon to 0 (see policy.Dense).
 type task struct {
-	n, m        int
-	dynamics    SecondOrder
-	cost        QuadraticCost
-	horizon     float64
-	start       []float64
-	sensitivity sensitivity
-	firmness    float64 // multiplies Φ; see soften
+	n, m            int
+	dynamics        SecondOrder
+	cost            QuadraticCost
+	horizon         float64
+	start           []float64
+	linearQuadratic bool
+	sensitivity     sensitivity
+	firmness        float64 // multiplies Φ; see soften
 }
 
 // looksLinearQuadratic reports whether f's Jacobians and l's Hessians are the same at the

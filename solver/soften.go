@@ -9,6 +9,7 @@ package solver
 const (
 	softRatio   = 5    // Φ over the running cost, once softened
 	softRate    = 100  // the most that Φ may then add to the feedback's rate, times the horizon
+	violentRate = 1e7  // that rate, where Φ is softened without a trial
 	stageGap    = 0.03 // the relative decrease left at which a stage ends
 	stageGrowth = 4
 )
@@ -22,7 +23,7 @@ func (s *solver) soften(alpha float64, before, after *rollout) {
 	if s.settings.Method == ILQR {
 		short = 1.0 / 32 // only where the paper's iteration would stall
 	}
-	if alpha > short || s.firming || !(before.running >= 0 && s.firmness*after.final > 10*before.running) {
+	if alpha > short || s.firming || !s.dwarfs(after, before) {
 		return
 	}
 	// The running cost of the full step, had the linear model held.
@@ -36,6 +37,22 @@ func (s *solver) soften(alpha float64, before, after *rollout) {
 		s.setFirmness(firmness)
 		s.alpha = 1
 	}
+}
+
+// presoften scales Φ down before the first step, and reports whether it did, if that step
+// would be so violent that where it lands is chance.
+func (s *solver) presoften() bool {
+	rate := s.update.finalRate * s.horizon
+	if len(s.History) > 0 || s.firmness < 1 || s.firming || s.linearQuadratic || rate < violentRate || !s.dwarfs(s.nominal, s.nominal) {
+		return false
+	}
+	s.setFirmness(softRate / rate)
+	return true
+}
+
+// dwarfs reports whether the final cost of one rollout is far above the running cost of another.
+func (s *solver) dwarfs(final, running *rollout) bool {
+	return running.running >= 0 && s.firmness*final.final > 10*running.running
 }
 
 // firm scales Φ up by a stage if the present one is nearly solved, and reports whether it did.

@@ -95,7 +95,8 @@ func newSolver(p Problem, settings Settings) *solver {
 		horizon: p.Horizon, start: p.Start, firmness: 1,
 	}
 	// One accurate iteration solves a linear-quadratic problem, so rough ones are waste.
-	settings.FixedTolerance = settings.FixedTolerance || k.looksLinearQuadratic()
+	k.linearQuadratic = k.looksLinearQuadratic()
+	settings.FixedTolerance = settings.FixedTolerance || k.linearQuadratic
 	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings,
 		forward: newForward(k, settings.MaxSteps), symmetric: newBackward(k, Symmetric, settings.MaxSteps),
@@ -119,7 +120,7 @@ func (s *solver) iterate(ctx context.Context) Status {
 			return BackwardFailed
 		}
 		solved := s.schedule.observe(s.objective(s.nominal), s.update)
-		if solved && s.firm(true) {
+		if solved && s.firm(true) || !solved && s.presoften() {
 			continue
 		}
 		if !solved || s.leavingSaddle(ctx) {
