@@ -30,6 +30,7 @@ def reserve_domain() -> tuple[int, socket.socket]:
         with suppress(OSError):
             bind(base).close()  # discovery by multicast
             bind(base + 10).close()  # the first participant
+            socket.create_server(('127.0.0.1', 11511 + domain)).close()  # a leftover ros2 daemon
             return domain, bind(base + 9)  # unused by DDS
     raise RuntimeError('found no idle DDS domain')
 

@@ -24,6 +24,8 @@ SHARE = Path(get_package_share_directory('ctilqr'))
 CARTPOLE = str(SHARE / 'params/cartpole.yaml')
 JOINTS = ['slider_to_cart', 'cart_to_pendulum']
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# What ROS says of being confined to loopback, and Jazzy's Cyclone of endpoints without a hash.
+REMARKS = re.compile('(?i).*(multicast-capable|localhost_only|parse type hash).*')
 
 
 def hanging() -> JointState:
@@ -34,8 +36,7 @@ def hanging() -> JointState:
 def ros2(*arguments: str, may_fail: bool = False) -> str:
     """Run a ros2 command, and return all that it printed."""
     done = subprocess.run(['ros2', *arguments], capture_output=True, text=True, timeout=TIMEOUT)
-    # Cyclone, and rcl from Iron on, remark on being confined to loopback.
-    output = done.stdout + re.sub('(?i).*(multicast-capable|localhost_only).*', '', done.stderr)
+    output = done.stdout + REMARKS.sub('', done.stderr)
     assert may_fail or done.returncode == 0, output
     return output
 
@@ -153,4 +154,10 @@ class Client:
     def await_graph(self) -> None:
         """Wait until the ros2 command's daemon has discovered the planner's action."""
         ros2('daemon', 'start')
-        self.until(lambda: 'action/Plan' in ros2('node', 'info', self.planner, may_fail=True))
+
+        def known() -> bool:
+            info = ros2('node', 'info', self.planner, may_fail=True)
+            print(info)  # shown if the test fails
+            return 'action/Plan' in info
+
+        self.until(known)

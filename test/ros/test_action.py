@@ -2,6 +2,7 @@
 
 import math
 import signal
+import time
 
 from action_msgs.msg import GoalStatus
 from ctilqr.action import Plan
@@ -85,6 +86,7 @@ def test_launch_swings_up_and_ends_cleanly(client: Client, robot: str, simulated
     assert from_upright(state.position[1]) < 0.05
     assert (state.header.stamp.sec < 3600) == simulated
     client.until(lambda: 'finished cleanly' in launch.output())  # the sender of the goal
+    time.sleep(1)  # Humble's launch hangs if interrupted while it clears a process away.
     # To launch alone, which passes it on: it can lose the status of a node that ends first.
     launch.popen.send_signal(signal.SIGINT)
     client.until(launch.ended)
