@@ -58,7 +58,7 @@ func (t *task) sample(plan *Plan, a *attempt, refinement float64) error {
 	dense, J := a.policy, t.J
 	times := t.sampleTimes(a, refinement)
 	if times == nil {
-		return fail(SolverFailed, "the plan needs more than %d samples", MaxSamples)
+		return fail(SolverFailed, "the plan needs more than %d samples", t.maxSamples())
 	}
 	p := dense.Sample(times)
 	p.Joints, p.Actuated = t.cfg.Robot.JointNames(), t.cfg.Robot.ActuatedNames()
@@ -84,6 +84,12 @@ func (t *task) sample(plan *Plan, a *attempt, refinement float64) error {
 	return nil
 }
 
+// maxSamples keeps a policy within 60 MB, which a message can carry.
+func (t *task) maxSamples() int {
+	values := 1 + 2*t.J + 3*t.m + 3*t.J*t.m // time; x; effort, d and gravity; K and B
+	return min(MaxSamples, 60_000_000/(8*values))
+}
+
 func (t *task) sampleTimes(a *attempt, refinement float64) (times []float64) {
 	if period := t.cfg.OutputPeriod; period > 0 {
 		for k := 0.0; k == 0 || k*period < t.horizon-max(1e-6*period, 2e-9); k++ {
@@ -100,7 +106,7 @@ func (t *task) sampleTimes(a *attempt, refinement float64) (times []float64) {
 	for i := range 2 * t.J {
 		accuracy.State = append(accuracy.State, [...]float64{1e-3, 1e-2}[i/t.J]/refinement)
 	}
-	return a.policy.SampleTimes(accuracy, MaxSamples)
+	return a.policy.SampleTimes(accuracy, t.maxSamples())
 }
 
 // replay integrates the robot under the samples' control law. It returns the cost, and says

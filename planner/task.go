@@ -109,8 +109,8 @@ func (t *task) aim(req Request) error {
 		return fail(InvalidGoal, "the horizon must be between %g and %g s, not %g", minHorizon, MaxHorizon, t.horizon)
 	case len(points) > 1 && t.horizon < last-1e-9:
 		return fail(InvalidGoal, "the horizon, %g s, ends before the reference does, at %g s", t.horizon, last)
-	case t.cfg.OutputPeriod > 0 && t.horizon/t.cfg.OutputPeriod+1 > MaxSamples:
-		return fail(InvalidGoal, "output.period, %g s, gives more than %d samples in %g s", t.cfg.OutputPeriod, MaxSamples, t.horizon)
+	case t.cfg.OutputPeriod > 0 && t.horizon/t.cfg.OutputPeriod+1 > float64(t.maxSamples()):
+		return fail(InvalidGoal, "output.period, %g s, gives more than %d samples in %g s", t.cfg.OutputPeriod, t.maxSamples(), t.horizon)
 	case len(points) > 0:
 		t.follow(points, index)
 		return nil

@@ -71,6 +71,7 @@ func TestFailuresHaveTheirCodes(t *testing.T) {
 		{"cartpole", "cost.effort:=1 cost.final_position:=0.01", planner.GoalNotReached, "cart_to_pendulum"},
 		{"cartpole", "solver.time_limit:=1e-9", planner.Timeout, "solver.time_limit"},
 		{"cartpole", "solver.max_steps:=10 start.position:=[0,1]", planner.SolverFailed, "step budget"},
+		{"arm", "output.period:=2.5e-5", planner.InvalidGoal, "more than 53956 samples"},
 		{"cartpole", rail + "start.position:=[1.2,0]", planner.InvalidStart, "slider_to_cart"},
 	} {
 		t.Run(c.file+" "+c.overrides, func(t *testing.T) {
