@@ -23,6 +23,8 @@ type attempt struct {
 	policy *policy.Dense // in efforts
 	cost   float64       // without penalties
 	status solver.Status
+	// Where policy passes the limits on states and on efforts.
+	stateBreach, effortBreach breach
 }
 
 // roughIterations bounds a rough round, and any round of a replan.
@@ -64,7 +66,7 @@ func (t *task) pursue(ctx context.Context, a *attempt, guess policy.Law) error {
 		}
 		_, miss := t.miss(a.end(), t.aimFor)
 		_, outside := t.miss(a.end(), t.tolerance)
-		state, effort := t.breaches(a.policy)
+		state, effort := a.stateBreach, a.effortBreach
 
 		if scouted && a.status != solver.Converged {
 			if state.found() {
@@ -151,6 +153,7 @@ func (t *task) round(ctx context.Context, a *attempt, guess policy.Law, rough bo
 			efforts.Shape = saturation.shape
 		}
 		a.solved, a.policy, a.cost, a.status = result.Policy, &efforts, result.Cost, result.Status
+		a.stateBreach, a.effortBreach = t.breaches(a.policy)
 		if a.limited() || a.pull.End != nil {
 			a.cost = evaluate(&objective, a.policy)
 		}

@@ -2,7 +2,6 @@ package planner
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"time"
 
@@ -20,11 +19,7 @@ const (
 
 // work plans for j, and executes the plan if j asks for that.
 func (p *Planner) work(j *job) (err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fail(Internal, "panic: %v", r)
-		}
-	}()
+	defer recoverAs(&err)
 	switch {
 	case j.ctx.Err() != nil:
 		return j.ctx.Err()
@@ -89,16 +84,12 @@ func checkGivenStart(s policy.JointState, names []string) error {
 		return fail(InvalidGoal, "the start state has %d names, %d positions and %d velocities", len(s.Names), len(s.Position), len(s.Velocity))
 	}
 	for i, name := range s.Names {
-		size := math.Abs(s.Position[i])
-		if len(s.Velocity) > 0 {
-			size += math.Abs(s.Velocity[i])
-		}
 		switch {
 		case !slices.Contains(names, name):
 			return fail(InvalidGoal, "the start state names joint %q, but the model has %q", name, names)
 		case slices.Index(s.Names, name) != i:
 			return fail(InvalidGoal, "the start state names joint %q twice", name)
-		case !(size <= math.MaxFloat64):
+		case !finite(s.Position[i]) || !finite(entry(s.Velocity, i, 0)):
 			return fail(InvalidGoal, "the start state of joint %q is not finite", name)
 		}
 	}

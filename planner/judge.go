@@ -55,8 +55,7 @@ func (t *task) passes(b breach) string {
 // judge returns the reason why an attempt is no plan, if there is one.
 func (t *task) judge(a *attempt) error {
 	var faults []string
-	state, effort := t.breaches(a.policy)
-	for _, b := range []breach{state, effort} {
+	for _, b := range []breach{a.stateBreach, a.effortBreach} {
 		if b.found() {
 			faults = append(faults, t.passes(b))
 		}

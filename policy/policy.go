@@ -13,6 +13,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"ctilqr/internal/linalg"
 )
 
 // Law is a feedback law that is affine in the state:
@@ -107,7 +109,7 @@ func (p *Policy) Validate() error {
 		if len(a.values) != a.size && (len(a.values) > 0 || !a.optional) {
 			return fmt.Errorf("policy's %s has %d values, not %d", a.name, len(a.values), a.size)
 		}
-		if !allFinite(a.values) {
+		if !linalg.Finite(a.values) {
 			return fmt.Errorf("policy's %s is not finite", a.name)
 		}
 	}
@@ -297,13 +299,4 @@ func largest(v []float64) (size float64, index int) {
 		}
 	}
 	return size, index
-}
-
-func allFinite(values []float64) bool {
-	for _, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return false
-		}
-	}
-	return true
 }

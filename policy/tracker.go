@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ctilqr/internal/joints"
+	"ctilqr/internal/linalg"
 )
 
 // JointState is one message from a driver. It may name any joints, in any
@@ -187,7 +188,7 @@ func (t *Tracker) track(at float64, x []float64) ([]float64, Phase, error) {
 		soften(K, B, J, m, t.timing.maxRate())
 	}
 	feedBack(u, K, e)
-	if !allFinite(u) {
+	if !linalg.Finite(u) {
 		return nil, Stopped, errors.New("the control law overflowed")
 	}
 	if p.holding(at) {
@@ -216,7 +217,7 @@ func (t *Tracker) command(u []float64, phase Phase, reason error) Command {
 	if u == nil {
 		return Command{nil, phase, reason}
 	}
-	if !allFinite(u) {
+	if !linalg.Finite(u) {
 		clear(u)
 	}
 	t.policy.saturate(u)

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"ctilqr/internal/linalg"
 )
 
 func second(s float64) time.Time { return time.Unix(1000, int64(math.Round(s*1e9))) }
@@ -204,7 +206,7 @@ func TestTrackerNeverSendsNaN(t *testing.T) {
 		for s := range 4 {
 			x := make([]float64, 4)
 			spoil(x, len(extremes))
-			if c := commandAt(tracker, p, float64(s)/100, x...); c.Effort == nil && c.Phase != Stale || !allFinite(c.Effort) {
+			if c := commandAt(tracker, p, float64(s)/100, x...); c.Effort == nil && c.Phase != Stale || !linalg.Finite(c.Effort) {
 				t.Fatalf("%v for state %v and policy %+v", c, x, p)
 			}
 		}

@@ -107,7 +107,7 @@ func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy f
 	}
 	out.running, out.final = w.y[n+w.m], w.cost.Final(out.end)
 	out.tolerance, out.steps = accuracy.relative, stats.Accepted
-	if !finite([]float64{out.cost()}) {
+	if !linalg.Finite([]float64{out.cost()}) {
 		return stats, errors.New("the cost is not finite")
 	}
 	return stats, nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"ctilqr/internal/linalg"
 	"ctilqr/policy"
 )
 
@@ -137,7 +138,7 @@ func (p Problem) check() error {
 		return fmt.Errorf("solver: the model has %d states and %d inputs, and needs at least one of each", n, m)
 	case len(p.Start) != n:
 		return fmt.Errorf("solver: Problem.Start has %d entries, but the model has %d states", len(p.Start), n)
-	case !finite(p.Start):
+	case !linalg.Finite(p.Start):
 		return fmt.Errorf("solver: Problem.Start is not finite: %v", p.Start)
 	case !(p.Horizon > 0) || math.IsInf(p.Horizon, 0):
 		return fmt.Errorf("solver: Problem.Horizon must be positive and finite, not %g", p.Horizon)

@@ -123,7 +123,7 @@ func (r *regularizer) decompose(a []float64, size int) []float64 {
 	// The unblocked routines, unlike Dsyev, do not allocate.
 	var impl gonum.Implementation
 	off, tau, work := r.work[:size], r.work[size:2*size], r.work[2*size:]
-	if finite(v) {
+	if linalg.Finite(v) {
 		impl.Dsytd2(blas.Upper, size, v, size, values, off, tau)
 		impl.Dorgtr(blas.Upper, size, v, size, tau, work, len(work))
 		if impl.Dsteqr(lapack.EVOrig, size, values, off, v, size, r.work[size:]) {
@@ -137,15 +137,6 @@ func (r *regularizer) decompose(a []float64, size int) []float64 {
 func allZero(a []float64) bool {
 	for _, v := range a {
 		if v != 0 {
-			return false
-		}
-	}
-	return true
-}
-
-func finite(a []float64) bool {
-	for _, v := range a {
-		if v-v != 0 {
 			return false
 		}
 	}

@@ -7,6 +7,8 @@
 // entries, so that the kernels work on whole vector registers.
 package linalg
 
+import "math"
+
 // Pad rounds n up to a whole number of vector registers.
 func Pad(n int) int { return (n + 3) &^ 3 }
 
@@ -90,4 +92,14 @@ func Dot(a, b []float64) float64 {
 		s += v * b[i]
 	}
 	return s
+}
+
+// Finite reports whether a has no NaN and no infinity.
+func Finite(a []float64) bool {
+	for _, v := range a {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return false
+		}
+	}
+	return true
 }
