@@ -30,6 +30,10 @@ type attempt struct {
 // roughIterations bounds a rough round, and any round of a replan.
 const roughIterations = 30
 
+// servoed reports whether the objective is an arm's derived one. Its optimal gains reach
+// thousands of rad/s on a light joint or at a limit, so the plan is given an armGain.
+func (a *attempt) servoed() bool { return a.objective.Hold != nil }
+
 func (a *attempt) end() []float64 { return a.policy.Instant(a.policy.Horizon).X }
 
 // pursue runs rounds until the limits hold and the target is reached, or hope is gone.

@@ -47,13 +47,13 @@ func equip(cfg *Config, dyn model.Dynamics, p *policy.Policy, target State) erro
 		}
 	}
 
-	rate, deviation := passiveHoldRate, 1.0
+	deviation := 1.0
 	if m == J {
-		rate, deviation = drivenHoldRate, 0.5
+		deviation = 0.5
 	}
 	p.MaxDeviation = cmp.Or(cfg.Tracking.MaxDeviation, deviation)
 	p.HandoverTime = p.Horizon()
-	if designHold(cfg.Robot, dyn, p, target.Position, cmp.Or(cfg.Tracking.HoldRate, rate)) {
+	if designHold(cfg, dyn, p, target.Position) {
 		p.HandoverTime = handoverTime(cfg.Robot, p)
 	}
 	if err := p.Validate(); err != nil {
@@ -62,13 +62,13 @@ func equip(cfg *Config, dyn model.Dynamics, p *policy.Policy, target State) erro
 	return nil
 }
 
-// designHold gives p an infinite-horizon regulator about rest at q, and reports
-// whether there is one.
+// designHold gives p a regulator about rest at q, and reports whether there is one.
 //
-// Its weights come from the model, since those of the plan may be zero or far
-// too stiff. With ω the rate, they penalise ω⁴ eᵀMe + 2ω² wᵀMw + uᵀM⁻¹u, which on a
-// fully driven robot makes every joint critically damped at about ω.
-func designHold(robot *model.Robot, dyn model.Dynamics, p *policy.Policy, q []float64, rate float64) bool {
+// It comes from the model, since the weights of the plan may be zero or far too stiff.
+// An arm gets its armGain. Any other robot gets the infinite-horizon LQR gain that
+// penalises ω⁴ eᵀMe + 2ω² wᵀMw + uᵀM⁻¹u, with ω the rate.
+func designHold(cfg *Config, dyn model.Dynamics, p *policy.Policy, q []float64) bool {
+	robot, rate := cfg.Robot, cmp.Or(cfg.Tracking.HoldRate, passiveHoldRate)
 	J, m := len(p.Joints), len(p.Actuated)
 	n := 2 * J
 	x, u, force := make([]float64, n), make([]float64, m), make([]float64, J)
@@ -78,6 +78,11 @@ func designHold(robot *model.Robot, dyn model.Dynamics, p *policy.Policy, q []fl
 		if u[i] = force[j]; math.Abs(u[i]) > p.EffortLimit[i] {
 			return false
 		}
+	}
+	if m == J {
+		p.HoldPosition, p.HoldEffort, p.HoldGain = slices.Clone(q), u, make([]float64, m*n)
+		newArmGain(cfg, dyn).at(q, p.HoldGain)
+		return true
 	}
 	d, M := solver.NewLinearization(n, m), make([]float64, J*J)
 	dyn.Linearize(p.Horizon(), x, u, d)

@@ -64,6 +64,13 @@ func (t *task) sample(plan *Plan, a *attempt, refinement float64) error {
 	p.Joints, p.Actuated = t.cfg.Robot.JointNames(), t.cfg.Robot.ActuatedNames()
 	p.EffortLimit = t.effortLimits
 	floats.Scale(1/(refinement*refinement), p.D)
+	if a.servoed() {
+		gain := newArmGain(t.cfg, t.dyn)
+		for k := range times {
+			gain.at(p.Position[k*J:][:J], p.K[k*2*J*J:])
+		}
+		clear(p.D)
+	}
 	for k, u := range p.Effort {
 		most := p.EffortLimit[k%t.m]
 		p.Effort[k] = max(-most, min(u, most))
@@ -99,6 +106,9 @@ func (t *task) sampleTimes(a *attempt, refinement float64) (times []float64) {
 	}
 	// Around an optimum, an error δu in the effort costs ∫ weight·δu² and no more.
 	accuracy := policy.Accuracy{Gain: 0.005}
+	if a.servoed() {
+		accuracy.Gain = math.Inf(1)
+	}
 	budget := replayTolerance * t.costScale(a) / (t.horizon * float64(t.m))
 	for _, weight := range a.objective.Effort {
 		accuracy.Effort = append(accuracy.Effort, math.Sqrt(budget/weight)/refinement)
