@@ -11,7 +11,7 @@ foreach(package IN LISTS message_packages)
   find_package(${package} REQUIRED)
 endforeach()
 
-set(interfaces msg/Policy.msg action/Plan.action)
+set(interfaces msg/Policy.msg msg/TrackerStatus.msg action/Plan.action)
 list(TRANSFORM interfaces PREPEND "${PROJECT_SOURCE_DIR}/msgs:" OUTPUT_VARIABLE rooted_interfaces)
 rosidl_generate_interfaces(${PROJECT_NAME} ${rooted_interfaces} DEPENDENCIES ${message_packages})
 

@@ -26,6 +26,7 @@
   <depend>rcl_action</depend>
   <depend>rcl_interfaces</depend>
   <depend>rosgraph_msgs</depend>
+  <depend>std_srvs</depend>
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>

@@ -5,7 +5,7 @@ if(NOT "$ENV{ROS_DISTRO}" STREQUAL humble)
   message(FATAL_ERROR "rclgo supports only ROS 2 Humble, but ROS_DISTRO is '$ENV{ROS_DISTRO}'. "
     "Pass -DCTILQR_RCLGO=OFF.")
 endif()
-set(linked_packages rcl rcl_action rcl_interfaces rosgraph_msgs)
+set(linked_packages rcl rcl_action rcl_interfaces rosgraph_msgs std_srvs)
 foreach(package IN LISTS linked_packages)
   find_package(${package} REQUIRED)
 endforeach()
@@ -26,7 +26,7 @@ foreach(interface IN LISTS interfaces)
   configure_file(msgs/${interface} "${stage}/share/${PROJECT_NAME}/${interface}" COPYONLY)
 endforeach()
 list(TRANSFORM interfaces PREPEND "${stage}/share/${PROJECT_NAME}/" OUTPUT_VARIABLE staged_interfaces)
-set(bound_packages ${PROJECT_NAME} ${message_packages} rcl_interfaces rosgraph_msgs)
+set(bound_packages ${PROJECT_NAME} ${message_packages} rcl_interfaces rosgraph_msgs std_srvs)
 list(TRANSFORM bound_packages PREPEND --include-package-deps= OUTPUT_VARIABLE selection)
 
 add_custom_command(OUTPUT "${stage}/msgs/msgs.gen.go"

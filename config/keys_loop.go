@@ -17,9 +17,9 @@ var executeKeys = section{"Joint states and execution", "Read by the planner. Se
 	{Name: "joint_states.wait", Type: Double, Default: 1.0, Range: duration,
 		Description: "Wall time that a goal waits for usable joint states, and for the clock, before it fails."},
 	{Name: "policy.hold_rate", Type: Double, Range: between(0, 1000),
-		Description: "Natural frequency of the gain that holds the goal, in rad/s. Zero means 15 if every joint is driven, and otherwise 2.5."},
+		Description: "Natural frequency of the gain that holds the goal, and of all an arm's gains on derived weights, in rad/s. Zero means 15 if every joint is driven, and otherwise 2.5."},
 	{Name: "policy.max_deviation", Type: Double, Range: nonNegative,
-		Description: "Position error, in any joint, at which a tracker gives a policy up. Zero means 0.5 if every joint is driven, and otherwise 1."},
+		Description: "Position error at which a tracker gives a policy up, in any joint but the cart of a robot that balances. Zero means 0.5 if every joint is driven, and otherwise 1."},
 	{Name: "execute.replan_deviation", Type: Double, Default: 0.1, Range: bound,
 		Description: "Position error, in any joint, at which the rest of the plan is solved again."},
 	{Name: "execute.replan_period", Type: Double, Range: between(0, maxHorizon),
@@ -36,13 +36,18 @@ var executeKeys = section{"Joint states and execution", "Read by the planner. Se
 		Description: "Seconds after the horizon by which it must be within them."},
 }}
 
-var trackerKeys = section{"Tracker", "Read by `ilqr_tracker` and `ilqr simulate`.", []Key{
+var trackerKeys = section{"Tracker", "Read by `ilqr_tracker` and `ilqr simulate`. The tracker also reads the model and the limits.", []Key{
 	{Name: "tracker.joints", Type: StringArray, ReadOnly: true,
-		Description: "The effort controller's joints, in its order. Default: the policy's driven joints, in its order."},
+		Description: "The effort controller's joints, in its order. The controller's own `joints` parameter wins where it can be read. " +
+			"Default: the policy's driven joints, in its order."},
 	{Name: "tracker.state_timeout", Type: Double, Default: 0.1, Range: duration, ReadOnly: true,
 		Description: "Age of a joint state, in seconds, at which the tracker gives its safe output."},
 	{Name: "tracker.delay", Type: Double, Range: between(0, 1), ReadOnly: true,
 		Description: "Known delay from a command to its effect, in seconds. The tracker leads its efforts by it, and softens fast gains."},
+	{Name: "tracker.hold_at_start", Type: Bool, ReadOnly: true,
+		Description: "Whether to hold the robot where it is from its first joint state, which needs a model. If not, the tracker is silent until its first policy or stop."},
+	{Name: "tracker.gravity_compensated", Type: Bool, ReadOnly: true,
+		Description: "Whether the hardware carries its own weight, so that commands leave it out. The stand-in robot then does."},
 }}
 
 var simKeys = section{"Simulation", "Read by `ilqr_sim` and `ilqr simulate`. The robot begins at start.position.", []Key{
@@ -88,9 +93,16 @@ func (s *Set) readLoop(c *planner.Config) error {
 	return err
 }
 
-// Tracker returns the tracker's settings.
+// Tracker returns the tracker's settings, with the model if there is one.
 func (s *Set) Tracker() policy.TrackerSettings {
-	return policy.TrackerSettings{Joints: s.Texts("tracker.joints"), StateTimeout: s.Float("tracker.state_timeout"), Delay: s.Float("tracker.delay")}
+	return policy.TrackerSettings{
+		Joints:             s.Texts("tracker.joints"),
+		StateTimeout:       s.Float("tracker.state_timeout"),
+		Delay:              s.Float("tracker.delay"),
+		Model:              s.config.Model(),
+		HoldAtStart:        s.Bool("tracker.hold_at_start"),
+		GravityCompensated: s.Bool("tracker.gravity_compensated"),
+	}
 }
 
 // Sim returns the settings of the stand-in robot, for this module's commands.
@@ -105,6 +117,8 @@ func (s *Set) Sim() sim.Settings {
 		Push:          s.Floats("sim.push"),
 		PushTime:      s.Float("sim.push_time"),
 		PushDuration:  s.Float("sim.push_duration"),
+
+		GravityCompensated: s.Bool("tracker.gravity_compensated"),
 	}
 }
 

@@ -61,15 +61,16 @@ func (s *Set) checkWeights() error {
 // buildPlanner sets s.config and s.request.
 func (s *Set) buildPlanner() error {
 	c := &planner.Config{
-		Robot:             s.robot,
-		Horizon:           s.Float("horizon"),
-		PositionTolerance: s.Float("goal.position_tolerance"),
-		VelocityTolerance: s.Float("goal.velocity_tolerance"),
-		ExactEnd:          s.Bool("goal.exact"),
-		Limits:            planner.Limits{Tolerance: s.Float("limits.tolerance")},
-		Solver:            s.solverSettings(),
-		Starts:            s.Int("solver.starts"),
-		OutputPeriod:      s.Float("output.period"),
+		Robot:              s.robot,
+		Horizon:            s.Float("horizon"),
+		PositionTolerance:  s.Float("goal.position_tolerance"),
+		VelocityTolerance:  s.Float("goal.velocity_tolerance"),
+		ExactEnd:           s.Bool("goal.exact"),
+		Limits:             planner.Limits{Tolerance: s.Float("limits.tolerance")},
+		Solver:             s.solverSettings(),
+		Starts:             s.Int("solver.starts"),
+		OutputPeriod:       s.Float("output.period"),
+		PositionControlled: s.Bool("output.joint_trajectory_controller"),
 	}
 	for _, stage := range []func(*planner.Config) error{s.readLists, s.checkPositionLimits, s.checkOutput, s.readRequest, s.readLoop} {
 		if err := stage(c); err != nil {

@@ -28,6 +28,10 @@ type Config struct {
 	Starts int
 	// OutputPeriod asks for uniform samples. Zero places them adaptively.
 	OutputPeriod float64
+	// PositionControlled says that published plans drive a position controller, which
+	// would jump to the start of one. A plan with a given start is then published only if
+	// the robot is there.
+	PositionControlled bool
 
 	// StateTimeout is the age, in seconds, at which a joint state is stale. Zero means 0.5.
 	StateTimeout float64

@@ -5,19 +5,21 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"ctilqr/policy"
 	"ctilqr/solver"
 )
 
 // Tracking tunes how a plan is followed and executed. Times are in seconds. The
 // zero value of each field chooses the default in its comment.
 type Tracking struct {
-	// HoldRate is the natural frequency of the gain that holds the goal, in
-	// rad/s. Default 15 if every joint is driven, and otherwise 2.5.
+	// HoldRate is the natural frequency of the gain that holds the goal, and of all an
+	// arm's gains on derived weights, in rad/s. Default 15 if every joint is driven, and otherwise 2.5.
 	HoldRate float64
-	// MaxDeviation is the position error, in any joint, at which a tracker gives
-	// a plan up. Default 0.5 if every joint is driven, and otherwise 1.
+	// MaxDeviation is the position error at which a tracker gives a plan up, as in
+	// policy.Policy. Default 0.5 if every joint is driven, and otherwise 1.
 	MaxDeviation float64
 
 	// ReplanDeviation is the position error at which an Execution replans. Default 0.1.
@@ -45,9 +47,9 @@ const (
 	// maxReplanIterations ends a replan whose result would come too late to use.
 	// It is a count, not a time, so that simulations repeat exactly.
 	maxReplanIterations = 60
-	// atStart is the position error within which a robot that waited for a plan
-	// is still where that plan starts; and ten times it, the velocity error.
-	atStart = 0.01
+	// stopTimeout is how long an arm that has left its plan may take to come to rest, if
+	// no follower says that it is braking.
+	stopTimeout = 0.6
 	// clockJump is the step back in time that ends an execution.
 	clockJump = 0.25
 )
@@ -75,6 +77,13 @@ type Execution struct {
 	latest  time.Time // the newest state seen
 	tried   time.Time // the state of the last replan, good or not
 	arrived time.Time // since when the robot has been at the target; zero while it is not
+
+	free     []bool        // joints whose position says nothing of a balance
+	report   policy.Status // of the follower, once it has judged plan
+	reported bool
+	response response
+	lost     error     // why the robot has left plan, once it has
+	lostAt   time.Time // and when
 }
 
 // NewExecution prepares to execute plan, which Solve made for req and which is
@@ -88,87 +97,160 @@ func NewExecution(cfg *Config, req Request, plan *Plan) (*Execution, error) {
 		target := Point{Position: plan.Target.Position, Velocity: plan.Target.Velocity}
 		req.Reference, req.Horizon = Reference{Joints: plan.Policy.Joints, Points: []Point{target}}, plan.Policy.Horizon()
 	}
-	return &Execution{cfg: cfg, request: req, solvers: realSolvers, plan: plan, attempts: 1}, nil
+	e := &Execution{cfg: cfg, request: req, solvers: realSolvers, plan: plan, attempts: 1, response: newResponse(cfg)}
+	for j, joint := range cfg.Model().Joints {
+		e.free = append(e.free, joint.Cyclic && !cfg.arm() && slices.Contains(cfg.Robot.Actuated, j))
+	}
+	return e, nil
+}
+
+func (e *Execution) onPath() bool { return len(e.request.Reference.Points) > 1 }
+
+// Report tells the execution the status of the tracker that follows its plans. Without
+// that it goes by the robot's motion alone, and learns later of a tracker that stopped.
+func (e *Execution) Report(s policy.Status) {
+	if e.reported = e.reported || !e.waiting() && s.Policy.Equal(e.start); e.reported {
+		e.report = s
+	}
 }
 
 // Step takes the robot's state s, measured at the given time. If it returns a
 // plan, publish it, with its time zero at that same time. After settled or an
 // error, the execution is over.
 func (e *Execution) Step(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
-	if e.latest.Sub(at).Seconds() > clockJump {
-		return nil, false, fail(NotSettled, "the clock jumped back by %.3g s", e.latest.Sub(at).Seconds())
-	}
-	if e.latest = at; e.start.IsZero() {
-		next, err = e.begin(ctx, s)
-	} else {
-		next, settled, err = e.supervise(ctx, at, s)
-	}
-	if next != nil {
-		e.plan, e.start, e.tried, e.arrived = next, at, at, time.Time{}
+	if next, settled, err = e.propose(ctx, at, s); next != nil {
+		e.adopt(next, at)
 	}
 	return next, settled, err
 }
 
-// begin returns the plan that waits to be published, brought up to date if the
-// robot moved while that was solved.
-func (e *Execution) begin(ctx context.Context, s State) (*Plan, error) {
-	p := e.plan.Policy
-	deviation, joint := p.Deviation(0, s.Position)
-	moved := deviation
-	for j, v := range s.Velocity {
-		moved = max(moved, math.Abs(v-p.Velocity[j])/10)
+// propose is Step for a caller that may yet drop the plan, or else calls adopt.
+func (e *Execution) propose(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
+	if e.latest.Sub(at).Seconds() > clockJump {
+		return nil, false, fail(NotSettled, "the clock jumped back by %.3g s", e.latest.Sub(at).Seconds())
 	}
-	if moved <= atStart {
-		return e.plan, nil
+	e.latest = at
+	x := make([]float64, 2*len(s.Position))
+	copy(x, s.Position)
+	copy(x[len(s.Position):], s.Velocity)
+	if e.waiting() {
+		next, err = e.begin(ctx, x)
+		return next, false, err
 	}
-	if next := e.replan(ctx, 0, s); next != nil {
-		return next, nil
-	}
-	if !e.strayed(deviation) {
-		return e.plan, nil
-	}
-	return nil, e.restart(ctx, s, fmt.Sprintf("joint %q moved %.3g during planning", p.Joints[joint], deviation))
+	return e.supervise(ctx, at, x)
 }
 
-func (e *Execution) supervise(ctx context.Context, at time.Time, s State) (next *Plan, settled bool, err error) {
-	p, period := e.plan.Policy, e.cfg.Tracking.ReplanPeriod
+// waiting reports whether the plan is yet to be published.
+func (e *Execution) waiting() bool { return e.start.IsZero() }
+
+func (e *Execution) adopt(plan *Plan, start time.Time) {
+	if e.waiting() {
+		e.response.reset()
+	}
+	e.plan, e.start, e.tried, e.arrived = plan, start, start, time.Time{}
+	e.report, e.reported, e.lost = policy.Status{}, false, nil
+}
+
+// begin returns the plan that waits to be published, brought up to date if the
+// robot moved while that was solved.
+func (e *Execution) begin(ctx context.Context, x []float64) (*Plan, error) {
+	gap := mismatch(e.plan.Policy, 0, x)
+	if gap.size <= 1 {
+		return e.plan, nil
+	}
+	if next := e.replan(ctx, 0, split(x)); next != nil {
+		return next, nil
+	}
+	if gap.size <= e.cfg.joinable() {
+		return e.plan, nil
+	}
+	return nil, e.restart(ctx, split(x), fmt.Errorf("the robot moved during planning: %v", gap))
+}
+
+func (e *Execution) supervise(ctx context.Context, at time.Time, x []float64) (next *Plan, settled bool, err error) {
+	p, period, s := e.plan.Policy, e.cfg.Tracking.ReplanPeriod, split(x)
 	t, sinceTry := at.Sub(e.start).Seconds(), at.Sub(e.tried).Seconds()
-	deviation, joint := p.Deviation(t, s.Position)
+	if e.report.Failed || e.reported && e.report.Phase == policy.Idle {
+		return nil, false, fail(NotFollowed, "the tracker cannot follow the plan: %v", e.report.Reason)
+	}
+	if e.lost == nil {
+		e.response.observe(p, t, at, x)
+		e.lost, e.lostAt = e.left(t, x), at
+		if err := e.response.verdict(e.lost != nil, e.reported); err != nil {
+			return nil, false, err
+		}
+	}
+	deviation, _ := p.Deviation(t, s.Position)
 	wanted := e.strayed(deviation) && sinceTry >= minReplanInterval || period > 0 && sinceTry >= period
 	switch {
-	case deviation > p.MaxDeviation:
-		why := fmt.Sprintf("joint %q strayed %.3g from the plan", p.Joints[joint], deviation)
-		if len(e.request.Reference.Points) > 1 { // a short cut to the end of a path is not what was asked for
-			return nil, false, fail(NotSettled, "%s, and so left the path", why)
-		}
-		err = e.restart(ctx, s, why)
+	case e.lost != nil:
+		err = e.recover(ctx, at, s)
 	case t > p.Horizon():
 		settled, err = e.settle(at, s)
-	case wanted && t > 0 && p.Horizon()-t >= minReplanHorizon:
+	case wanted && t > 0 && p.Horizon()-t >= minReplanHorizon && !e.response.doubtful(e.reported):
 		e.tried = at
 		next = e.replan(ctx, t, s)
 	}
 	return next, settled, err
 }
 
+// left says how a robot in state x has left its plan at time t, if it has.
+func (e *Execution) left(t float64, x []float64) error {
+	p, offset := e.plan.Policy, make([]float64, len(x))
+	p.Offset(t, x, offset)
+	for j, free := range e.free {
+		if deviation := math.Abs(offset[j]); deviation > p.MaxDeviation && (!free || e.onPath()) {
+			return fmt.Errorf("joint %q strayed %.3g from the plan", p.Joints[j], deviation)
+		}
+	}
+	if e.report.Phase == policy.Stopped {
+		return fmt.Errorf("the tracker stopped (%w)", e.report.Reason)
+	}
+	return nil
+}
+
+// recover starts again for a robot that has left its plan. An arm is first left to stop.
+func (e *Execution) recover(ctx context.Context, at time.Time, s State) error {
+	if e.onPath() { // a short cut to the end of a path is not what was asked for
+		return fail(NotSettled, "%v, and so left the path", e.lost)
+	}
+	timeout := stopTimeout
+	if e.reported {
+		timeout = e.settleTimeout()
+	}
+	switch moving := e.atRest(s); {
+	case moving == nil || !e.cfg.arm():
+		return e.restart(ctx, s, e.lost)
+	case at.Sub(e.lostAt).Seconds() > timeout:
+		return fail(NotFollowed, "%v, and nothing has stopped the robot: after %g s, %v", e.lost, timeout, moving)
+	}
+	return nil
+}
+
 func (e *Execution) strayed(deviation float64) bool {
 	return deviation > cmp.Or(e.cfg.Tracking.ReplanDeviation, 0.1)
 }
 
-// replan solves the rest of the plan again. If that fails or drags on it returns
-// nil, and the robot keeps the plan that it has.
+// replan solves the rest of the plan again. If that fails it returns nil, and the robot
+// keeps the plan that it has.
 func (e *Execution) replan(ctx context.Context, elapsed float64, s State) *Plan {
+	return replanBriefly(ctx, e.solvers, e.cfg, e.plan, elapsed, Request{Start: s, Progress: e.request.Progress})
+}
+
+// replanBriefly is Replan from req's start. It returns nil if that fails, drags on or
+// loses the hold.
+func replanBriefly(ctx context.Context, solvers solvers, cfg *Config, last *Plan, elapsed float64, req Request) *Plan {
 	ctx, giveUp := context.WithCancel(ctx)
 	defer giveUp()
-	next, err := e.solvers.replan(ctx, e.cfg, e.plan, elapsed, s, func(i solver.Iteration) {
-		if e.request.Progress != nil {
-			e.request.Progress(i)
+	next, err := solvers.replan(ctx, cfg, last, elapsed, req.Start, func(i solver.Iteration) {
+		if req.Progress != nil {
+			req.Progress(i)
 		}
 		if i.Index >= maxReplanIterations {
 			giveUp()
 		}
 	})
-	if err != nil || len(next.Policy.HoldGain) == 0 {
+	if err != nil || len(next.Policy.HoldGain) < len(last.Policy.HoldGain) {
 		return nil
 	}
 	return next
@@ -176,10 +258,10 @@ func (e *Execution) replan(ctx context.Context, elapsed float64, s State) *Plan 
 
 // restart plans afresh from s. That takes a while, so the plan waits for the
 // next state to begin it.
-func (e *Execution) restart(ctx context.Context, s State, why string) error {
+func (e *Execution) restart(ctx context.Context, s State, why error) error {
 	allowed := cmp.Or(e.cfg.Tracking.Attempts, 4)
 	if e.attempts >= allowed {
-		return fail(NotSettled, "%s, in attempt %d of %[2]d", why, allowed)
+		return fail(NotSettled, "%v, in attempt %d of %[2]d", why, allowed)
 	}
 	e.attempts++
 	e.request.Start = s
@@ -189,7 +271,7 @@ func (e *Execution) restart(ctx context.Context, s State, why string) error {
 	case CodeOf(err) == Cancelled:
 		return err
 	case e.attempts == allowed: // until then, a later state may be easier
-		return fail(NotSettled, "%s, and planning from there failed: %v", why, err)
+		return fail(NotSettled, "%v, and planning from there failed: %v", why, err)
 	}
 	return nil
 }
@@ -204,7 +286,7 @@ func (e *Execution) settle(at time.Time, s State) (bool, error) {
 		return at.Sub(e.arrived).Seconds() >= cmp.Or(e.cfg.Tracking.SettleTime, 0.5), nil
 	}
 	e.arrived = time.Time{}
-	if timeout := cmp.Or(e.cfg.Tracking.SettleTimeout, 5); at.Sub(e.start).Seconds() > e.plan.Policy.Horizon()+timeout {
+	if timeout := e.settleTimeout(); at.Sub(e.start).Seconds() > e.plan.Policy.Horizon()+timeout {
 		return false, fail(NotSettled, "%g s after the horizon, %v", timeout, away)
 	}
 	return false, nil
@@ -214,17 +296,27 @@ func (e *Execution) settle(at time.Time, s State) (bool, error) {
 // settling, and otherwise an error that names a joint which is not.
 func (e *Execution) AtTarget(s State) error {
 	p := e.plan.Policy
-	position, velocity := e.cfg.goalTolerances()
-	position, velocity = cmp.Or(e.cfg.Tracking.SettlePosition, position), cmp.Or(e.cfg.Tracking.SettleVelocity, velocity)
-	if deviation, j := p.Deviation(math.Inf(1), s.Position); deviation > position {
+	if deviation, j := p.Deviation(math.Inf(1), s.Position); deviation > e.cfg.settlePosition() {
 		return fail(NotSettled, "joint %q is %.3g from its target", p.Joints[j], deviation)
 	}
+	return e.atRest(s)
+}
+
+func (e *Execution) atRest(s State) error {
+	_, velocity := e.cfg.goalTolerances()
 	for j, v := range s.Velocity {
-		if math.Abs(v) > velocity {
-			return fail(NotSettled, "joint %q still has velocity %.3g", p.Joints[j], v)
+		if math.Abs(v) > cmp.Or(e.cfg.Tracking.SettleVelocity, velocity) {
+			return fail(NotSettled, "joint %q still has velocity %.3g", e.plan.Policy.Joints[j], v)
 		}
 	}
 	return nil
+}
+
+func (e *Execution) settleTimeout() float64 { return cmp.Or(e.cfg.Tracking.SettleTimeout, 5) }
+
+func (cfg *Config) settlePosition() float64 {
+	position, _ := cfg.goalTolerances()
+	return cmp.Or(cfg.Tracking.SettlePosition, position)
 }
 
 func (cfg *Config) goalTolerances() (position, velocity float64) {

@@ -176,11 +176,22 @@ func TestFailedReplanKeepsTheRunningPlan(t *testing.T) {
 func TestLostRobotGetsAFullHorizonUntilAttemptsRunOut(t *testing.T) {
 	s := newStepper(t, Tracking{Attempts: 2})
 	s.step(0, 0, 2)
-	s.step(1.9, 1.5, 0) // solves
-	s.step(2, 1.5, 2)
-	if _, _, err := s.Step(t.Context(), time.Unix(103, 0), upright(3)); CodeOf(err) != NotSettled || !strings.Contains(err.Error(), "slider_to_cart") {
+	fallen := State{Position: []float64{0, 0}, Velocity: []float64{0, 0}}
+	if plan, _, err := s.Step(t.Context(), time.Unix(101, 9e8), fallen); plan != nil || err != nil { // solves
+		t.Fatalf("plan %v, error %v", plan, err)
+	}
+	if plan, _, err := s.Step(t.Context(), time.Unix(102, 0), fallen); err != nil || plan.Policy.Horizon() != 2 {
+		t.Fatalf("plan %v, error %v", plan, err)
+	}
+	if _, _, err := s.Step(t.Context(), time.Unix(103, 0), upright(0)); CodeOf(err) != NotSettled || !strings.Contains(err.Error(), "cart_to_pendulum") {
 		t.Errorf("error %v", err)
 	}
+}
+
+func TestCartThatIsPushedFarIsNotLost(t *testing.T) {
+	s := newStepper(t, Tracking{Attempts: 1})
+	s.step(0, 0, 2)
+	s.step(2.5, 3, 0)
 }
 
 func TestLostRobotTakesNoShortCutToTheEndOfAPath(t *testing.T) {

@@ -16,7 +16,7 @@ const (
 	InvalidGoal    Code = 8101 // the request is malformed or outside the limits
 	NoModel        Code = 8102 // no robot description has arrived
 	NoJointState   Code = 8103 // a joint's state is missing, stale or not finite
-	InvalidStart   Code = 8104 // the start state is outside the limits
+	InvalidStart   Code = 8104 // the start state is outside the limits, or the robot is not there
 	SolverFailed   Code = 8105 // the model or the integration broke down
 	GoalNotReached Code = 8106 // the best plan ends outside the goal's tolerances
 	Infeasible     Code = 8107 // no plan that was found reaches the goal within the limits
@@ -25,6 +25,7 @@ const (
 	Replaced       Code = 8110 // a newer goal took over
 	NotSettled     Code = 8111 // executing: the robot did not settle at the target
 	Shutdown       Code = 8112
+	NotFollowed    Code = 8113 // executing: nothing follows the policy, or the robot does not respond
 )
 
 var codeNames = map[Code]string{
@@ -32,6 +33,7 @@ var codeNames = map[Code]string{
 	NoJointState: "no_joint_state", InvalidStart: "invalid_start", SolverFailed: "solver_failed",
 	GoalNotReached: "goal_not_reached", Infeasible: "infeasible", Timeout: "timeout",
 	Cancelled: "cancelled", Replaced: "replaced", NotSettled: "not_settled", Shutdown: "shutdown",
+	NotFollowed: "not_followed",
 }
 
 // String returns the code's name in the action file, in lower case.

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"time"
 
@@ -9,13 +10,8 @@ import (
 	"ctilqr/solver"
 )
 
-const (
-	// pollInterval is how often a goal looks at the joint states and the clock
-	// when nothing wakes it.
-	pollInterval = 5 * time.Millisecond
-	// feedbackInterval spaces the feedback of an execution.
-	feedbackInterval = 100 * time.Millisecond
-)
+// feedbackInterval spaces the feedback of an execution.
+const feedbackInterval = 100 * time.Millisecond
 
 // work plans for j, and executes the plan if j asks for that.
 func (p *Planner) work(j *job) (err error) {
@@ -30,7 +26,10 @@ func (p *Planner) work(j *job) (err error) {
 	case j.cfg == nil || j.cfg.Robot == nil:
 		return fail(NoModel, "there is no model yet: no robot description has arrived")
 	}
-	start, stamp, err := p.startOf(j)
+	if err := p.awaitSubscriber(j); err != nil {
+		return err
+	}
+	start, stamp, err := p.startOf(j.ctx, j)
 	if err != nil {
 		return err
 	}
@@ -40,43 +39,51 @@ func (p *Planner) work(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	if j.Mode == Execute {
-		return p.execute(j, req, plan)
-	}
 	if stamp.IsZero() {
-		stamp = p.options.Now() // a start state that was given whole holds from now
+		stamp = p.robot.present() // a start state that was given whole holds from now
+	}
+	switch j.Mode {
+	case Execute:
+		return p.execute(j, req, plan, stamp)
+	case Publish:
+		plan, stamp, err = p.launch(j.ctx, j, req, plan, stamp)
 	}
 	j.result.Plan, j.result.Start = plan, stamp
-	return nil
+	return err
 }
 
 // startOf returns the start state of j, and the stamp of the joint states that
 // went into it, if any did.
-func (p *Planner) startOf(j *job) (start State, stamp time.Time, err error) {
-	names, given := j.cfg.Robot.JointNames(), j.Start
-	if err := checkGivenStart(given, names); err != nil {
+func (p *Planner) startOf(ctx context.Context, j *job) (start State, stamp time.Time, err error) {
+	names := j.cfg.Robot.JointNames()
+	if err := checkGivenStart(j.Start, names); err != nil {
 		return start, stamp, err
 	}
-	start = State{Position: make([]float64, len(names)), Velocity: make([]float64, len(names))}
-	set := func(from []string, s State) {
-		for i, name := range from {
-			k := slices.Index(names, name)
-			start.Position[k] = s.Position[i]
-			if len(s.Velocity) > 0 {
-				start.Velocity[k] = s.Velocity[i]
-			}
+	x := make([]float64, 2*len(names))
+	others := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(j.Start.Names, name) })
+	if len(others) > 0 {
+		var measured []float64
+		if measured, stamp, err = p.robot.await(ctx, j.cfg, others); err != nil {
+			return start, stamp, err
 		}
+		s := split(measured)
+		overlay(x, names, policy.JointState{Names: others, Position: s.Position, Velocity: s.Velocity})
 	}
-	set(given.Names, State{Position: given.Position, Velocity: given.Velocity})
-	others := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(given.Names, name) })
-	if len(others) == 0 {
-		return start, stamp, nil
+	overlay(x, names, j.Start)
+	return split(x), stamp, nil
+}
+
+// overlay writes the joints of s into x, the state of the named joints.
+func overlay(x []float64, names []string, s policy.JointState) {
+	for i, name := range s.Names {
+		k := slices.Index(names, name)
+		x[k], x[len(names)+k] = s.Position[i], entry(s.Velocity, i, 0)
 	}
-	measured, stamp, err := p.awaitState(j, others)
-	if err == nil {
-		set(others, measured)
-	}
-	return start, stamp, err
+}
+
+func split(x []float64) State {
+	J := len(x) / 2
+	return State{Position: x[:J:J], Velocity: x[J:]}
 }
 
 func checkGivenStart(s policy.JointState, names []string) error {
@@ -96,69 +103,50 @@ func checkGivenStart(s policy.JointState, names []string) error {
 	return nil
 }
 
-// awaitState returns the state of the named joints. It waits a little for one,
-// as a goal can arrive before discovery has found the robot or the clock.
-func (p *Planner) awaitState(j *job, names []string) (State, time.Time, error) {
-	for began := time.Now(); ; {
-		s, stamp, err := p.readState(j.cfg, names)
-		if err == nil || time.Since(began).Seconds() >= cmp.Or(j.cfg.StateWait, 1) {
-			return s, stamp, err
-		}
-		select {
-		case <-j.ctx.Done():
-			return s, stamp, j.ctx.Err()
-		case <-time.After(pollInterval):
-		}
-	}
-}
-
-func (p *Planner) readState(cfg *Config, names []string) (State, time.Time, error) {
-	J := len(names)
-	x, now := make([]float64, 2*J), p.options.Now()
-	p.statesMu.Lock()
-	defer p.statesMu.Unlock()
-	stamp, err := p.states.Read(now, cmp.Or(cfg.StateTimeout, 0.5), names, x)
-	if err != nil {
-		return State{}, stamp, fail(NoJointState, "%v", err)
-	}
-	return State{Position: x[:J:J], Velocity: x[J:]}, stamp, nil
-}
-
-// execute steps an Execution with each new joint state, until it ends.
-func (p *Planner) execute(j *job, req Request, plan *Plan) error {
+// execute publishes plan, which starts from the state at stamp, and steps an Execution
+// with each new joint state until it ends.
+func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err error) {
 	e, err := NewExecution(j.cfg, req, plan)
 	if err != nil {
 		return err
 	}
 	e.solvers = p.solvers
-	poll := time.NewTicker(pollInterval)
-	defer poll.Stop()
-	var reported time.Time
-	for {
-		s, stamp, err := p.awaitState(j, plan.Policy.Joints)
-		if err != nil {
+	ctx, done := p.watchFollower(j.ctx)
+	defer func() { err = done(err) }()
+	publish := func(plan *Plan, start time.Time) {
+		p.unattended = true
+		start = p.publish(plan.Policy, start)
+		p.follower.expect(start)
+		e.adopt(plan, start)
+		j.published(plan, start)
+	}
+	for reported := (time.Time{}); ; {
+		if e.waiting() {
+			if plan, stamp, err = p.launch(ctx, j, e.request, e.plan, stamp); err != nil {
+				return err
+			}
+			publish(plan, stamp)
+		}
+		var x []float64
+		if x, stamp, err = p.robot.await(ctx, j.cfg, plan.Policy.Joints); err != nil {
 			return err
 		}
-		next, settled, err := e.Step(j.ctx, stamp, s)
-		if err = cmp.Or(j.ctx.Err(), err); err != nil || settled {
+		e.Report(p.follower.latest())
+		next, settled, err := e.propose(ctx, stamp, split(x))
+		if err = cmp.Or(ctx.Err(), err); err != nil || settled {
 			return err
 		}
-		if next != nil {
-			p.unattended = true
-			p.options.Publish(next.Policy, stamp)
-			j.published(next, stamp)
+		if next != nil && p.stillOn(j.cfg, next, stamp) {
+			publish(next, stamp)
 		}
-		if !e.start.IsZero() && time.Since(reported) >= feedbackInterval {
+		if !e.waiting() && time.Since(reported) >= feedbackInterval {
 			reported = time.Now()
-			j.feedback.Elapsed = stamp.Sub(j.result.Start).Seconds()
-			j.feedback.Deviation, _ = e.plan.Policy.Deviation(stamp.Sub(e.start).Seconds(), s.Position)
+			j.feedback.Elapsed = max(0, stamp.Sub(j.result.Start).Seconds())
+			j.feedback.Deviation, _ = e.plan.Policy.Deviation(stamp.Sub(e.start).Seconds(), split(x).Position)
 			j.report()
 		}
-		select {
-		case <-j.ctx.Done():
-			return j.ctx.Err()
-		case <-p.observed:
-		case <-poll.C:
+		if err := p.robot.pause(ctx); err != nil {
+			return err
 		}
 	}
 }

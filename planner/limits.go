@@ -14,6 +14,10 @@ func (c *Config) positionLimits(j int) (lower, upper float64) {
 	return entry(c.Limits.PositionLower, j, joint.Lower), entry(c.Limits.PositionUpper, j, joint.Upper)
 }
 
+func (c *Config) velocityLimit(j int) float64 {
+	return entry(c.Limits.Velocity, j, c.Robot.Joints[j].Velocity)
+}
+
 func (c *Config) effortLimit(i int) float64 {
 	return entry(c.Limits.Effort, i, c.Robot.Joints[c.Robot.Actuated[i]].Effort)
 }
@@ -29,7 +33,7 @@ func (t *task) confine() error {
 	for i, start := range t.start {
 		lower, upper := t.cfg.positionLimits(i % t.J)
 		if i >= t.J {
-			upper = entry(t.cfg.Limits.Velocity, i-t.J, t.cfg.Robot.Joints[i-t.J].Velocity)
+			upper = t.cfg.velocityLimit(i - t.J)
 			lower = -upper
 		}
 		if !finite(lower) && !finite(upper) {

@@ -10,7 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"ctilqr/internal/joints"
 	"ctilqr/policy"
 	"ctilqr/solver"
 )
@@ -69,11 +68,16 @@ type Options struct {
 	Now func() time.Time
 	// Publish sends a policy to the robot, with its time zero at start. One with
 	// no samples stops the robot. Calls never overlap. Nil sends nothing.
+	// They come in the order of their goals, and each start is later than the one before
+	// unless the clock has jumped back.
 	Publish func(p *policy.Policy, start time.Time)
+	// Subscribed reports whether anything receives what Publish sends. An execution
+	// fails without that. Nil means that this cannot be told.
+	Subscribed func() bool
 }
 
 // Planner serves goals for one robot. Its methods are safe for concurrent use,
-// and none but Close waits for a solve.
+// and none but Stop and Close waits for a solve, which they interrupt.
 //
 // A new goal replaces the goals under way, except that a preview runs beside an
 // execution and leaves it alone. An execution that is cancelled, or that fails
@@ -94,16 +98,8 @@ type Planner struct {
 	// not settled. It belongs to the holder of the main lane.
 	unattended bool
 
-	statesMu sync.Mutex
-	states   joints.Table
-	observed chan struct{} // wakes an execution
-}
-
-// lane runs one goal at a time. As each goal replaces the one before, only one
-// waits for long.
-type lane struct {
-	turn   chan struct{} // holds a token while a goal runs
-	newest *job
+	robot    sensed
+	follower follower
 }
 
 // job is a goal under way.
@@ -113,6 +109,7 @@ type job struct {
 	ctx       context.Context
 	interrupt context.CancelFunc
 	replaced  chan struct{}
+	turn      chan struct{} // closed once it is first in its lane
 
 	// decided is set, under Planner.mu, by the first to fix the outcome: the job
 	// itself, or whoever interrupts it, who also gives the cause.
@@ -132,12 +129,9 @@ func New(cfg *Config, options Options) *Planner {
 	if options.Publish == nil {
 		options.Publish = func(*policy.Policy, time.Time) {}
 	}
-	return &Planner{
-		options: options, solvers: realSolvers, cfg: cfg,
-		main:     lane{turn: make(chan struct{}, 1)},
-		side:     lane{turn: make(chan struct{}, 1)},
-		observed: make(chan struct{}, 1),
-	}
+	p := &Planner{options: options, solvers: realSolvers, cfg: cfg}
+	p.robot.now, p.robot.observed = options.Now, make(chan struct{}, 1)
+	return p
 }
 
 // SetConfig applies cfg from the next goal on.
@@ -147,25 +141,11 @@ func (p *Planner) SetConfig(cfg *Config) {
 	p.cfg = cfg
 }
 
-// Observe records a joint state.
-func (p *Planner) Observe(s policy.JointState) {
-	now := p.options.Now()
-	p.statesMu.Lock()
-	p.states.Update(now, s.Stamp, s.Names, s.Position, s.Velocity)
-	p.statesMu.Unlock()
-	select {
-	case p.observed <- struct{}{}:
-	default:
-	}
-}
-
 // Submit accepts a goal and returns at once. Even a bad goal is accepted, and
 // then fails. The function returned cancels the goal, and reports whether that
 // was in time: if so, the goal ends with the code Cancelled.
 func (p *Planner) Submit(goal Goal) (cancel func() bool) {
-	j := &job{Goal: goal, replaced: make(chan struct{})}
-	j.ctx, j.interrupt = context.WithCancel(context.Background())
-
+	j := newJob(goal)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed {
@@ -181,7 +161,7 @@ func (p *Planner) Submit(goal Goal) (cancel func() bool) {
 		l.newest.replace()
 	}
 	p.side.newest.replace()
-	l.newest = j
+	l.join(j)
 	p.running.Go(func() { p.serve(l, j) })
 
 	return func() bool {
@@ -190,6 +170,30 @@ func (p *Planner) Submit(goal Goal) (cancel func() bool) {
 		j.decide(errCancelled)
 		return j.cause == errCancelled
 	}
+}
+
+// Stop ends the goals under way with the code Cancelled, and publishes a stop even if there
+// are none. It returns once that is out, or with an error if the Planner is closed.
+func (p *Planner) Stop() error {
+	j := newJob(Goal{})
+	p.mu.Lock()
+	if p.closed {
+		p.mu.Unlock()
+		return errShutdown
+	}
+	p.main.newest.decide(errStopped)
+	p.side.newest.decide(errStopped)
+	j.decide(errStopped) // so that no later goal can replace it
+	j.cfg = p.cfg
+	p.main.join(j)
+	p.running.Add(1)
+	p.mu.Unlock()
+
+	defer p.running.Done()
+	defer p.leave(&p.main, j)
+	<-j.turn
+	p.publishStop(j.cfg)
+	return nil
 }
 
 // Close ends the goals under way with the code Shutdown, and waits for their
@@ -205,9 +209,16 @@ func (p *Planner) Close() {
 
 var (
 	errCancelled error = fail(Cancelled, "the goal was cancelled")
+	errStopped   error = fail(Cancelled, "the robot was told to stop")
 	errReplaced  error = fail(Replaced, "a newer goal took over")
 	errShutdown  error = fail(Shutdown, "the planner is shutting down")
 )
+
+func newJob(goal Goal) *job {
+	j := &job{Goal: goal, replaced: make(chan struct{}), turn: make(chan struct{})}
+	j.ctx, j.interrupt = context.WithCancel(context.Background())
+	return j
+}
 
 // decide fixes the outcome of j, if there is a j and nothing else has, and
 // reports whether it did. The caller holds Planner.mu.
@@ -237,12 +248,12 @@ func (p *Planner) conclude(j *job, err error) error {
 // serve is the goroutine of one goal.
 func (p *Planner) serve(l *lane, j *job) {
 	defer j.finish()
+	defer p.leave(l, j)
 	select {
 	case <-j.replaced:
 		j.result.Err = errReplaced
 		return
-	case l.turn <- struct{}{}: // even a cancelled goal waits, as it may have to stop the robot
-		defer func() { <-l.turn }()
+	case <-j.turn: // even a cancelled goal waits, as it may have to stop the robot
 	}
 	j.result.Err = p.conclude(j, p.work(j))
 	if l == &p.main {
@@ -250,17 +261,43 @@ func (p *Planner) serve(l *lane, j *job) {
 	}
 }
 
+func (p *Planner) leave(l *lane, j *job) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	l.leave(j)
+}
+
 // handOver leaves the robot as the outcome of j requires.
 func (p *Planner) handOver(j *job) {
 	switch err := j.result.Err; {
-	case err == errReplaced:
-		return
+	case err == errReplaced, err == errStopped: // what comes next in the lane sees to it
 	case err == nil && j.Mode == Publish:
-		p.options.Publish(j.result.Plan.Policy, j.result.Start)
+		j.result.Start, p.unattended = p.publish(j.result.Plan.Policy, j.result.Start), false
 	case err == nil && j.Mode == Execute: // the tracker goes on holding the goal
+		p.unattended = false
 	case p.unattended, err == errCancelled && j.Mode == Execute:
-		p.options.Publish(&policy.Policy{}, p.options.Now())
+		p.publishStop(j.cfg)
 	}
+}
+
+// publish sends a policy, and returns the start that it went with. A tracker orders
+// policies by their starts, so one that would not be the latest is moved to be.
+func (p *Planner) publish(plan *policy.Policy, start time.Time) time.Time {
+	if last := p.robot.running().start; !start.IsZero() && !start.After(last) && last.Sub(start).Seconds() <= clockJump {
+		start = last.Add(time.Nanosecond)
+	}
+	p.options.Publish(plan, start)
+	p.robot.sent(published{plan, start})
+	return start
+}
+
+// publishStop names the joints if it can, for a tracker that has yet to learn them.
+func (p *Planner) publishStop(cfg *Config) {
+	stop := &policy.Policy{}
+	if cfg != nil && cfg.Robot != nil {
+		stop.Joints, stop.Actuated = cfg.Robot.JointNames(), cfg.Robot.ActuatedNames()
+	}
+	p.publish(stop, p.robot.present())
 	p.unattended = false
 }
 

@@ -156,13 +156,13 @@ func (r *rig) publishesNothing() {
 	}
 }
 
-func TestPublishStampsThePlanWithItsStartState(t *testing.T) {
+func TestPublishStampsThePlanAsItGoesOut(t *testing.T) {
 	r := newRig(t)
 	r.at(10, 0.3)
 	r.nanos.Add(2e8)
 	goal := r.send(Goal{})
 	result, out := goal.ends(None, ""), r.publishes(true)
-	if out.policy != result.Plan.Policy || !out.start.Equal(time.Unix(10, 0)) || !result.Start.Equal(out.start) || out.policy.Position[0] != 0.3 {
+	if out.policy != result.Plan.Policy || !out.start.Equal(time.Unix(10, 2e8)) || !result.Start.Equal(out.start) || out.policy.Position[0] != 0.3 {
 		t.Errorf("published %+v, result %+v", out, result)
 	}
 	if f := receive(t, goal.feedback); f.Index != 1 || f.Executing {

@@ -75,13 +75,7 @@ func (t *task) tolerance(i int) float64 {
 }
 
 // wraps reports whether entry i of the state is an angle that may take any turn.
-func (t *task) wraps(i int) bool {
-	if i >= t.J || t.cfg.Robot.Joints[i].Type != model.Continuous {
-		return false
-	}
-	lower, upper := t.cfg.positionLimits(i)
-	return !finite(lower) && !finite(upper)
-}
+func (t *task) wraps(i int) bool { return i < t.J && t.cfg.wraps(i) }
 
 // nearest returns the equivalent of value, for entry i of the state, that is nearest
 // to another value. Half a turn away, value stays as it is.

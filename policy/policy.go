@@ -10,7 +10,6 @@ package policy
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sort"
 
@@ -29,7 +28,7 @@ type Law interface {
 // velocities. Between samples every quantity is interpolated linearly.
 //
 // With N samples, J joints and m driven joints, arrays are flat and row-major.
-// A Policy with no samples tells a tracker to stop.
+// A Policy with no samples tells a tracker to stop. It may still name the joints.
 type Policy struct {
 	Joints   []string // J names, in state order
 	Actuated []string // m names, in effort order
@@ -59,12 +58,11 @@ type Policy struct {
 	// B is ∂(joint accelerations)/∂u. It tells a tracker how fast a gain is, so
 	// that it can soften one that its rate cannot support. It may be empty.
 	B []float64 // N×J×m
-	// Gravity is the effort that holds each sample's position at rest. A tracker
-	// needs it, and B, to stop an arm. It is empty unless every joint is driven;
-	// the safe output is then zero.
+	// Gravity is the effort that holds each sample's position at rest. A tracker with
+	// no model needs it, and B, to stop an arm. It is empty unless every joint is driven.
 	Gravity []float64 // N×m
-	// MaxDeviation is the position error, in any joint, past which the policy no
-	// longer applies. Zero means no bound.
+	// MaxDeviation is the position error past which the policy no longer applies, in any
+	// joint but the cart of a robot that balances. Zero means that it applies anywhere.
 	MaxDeviation float64
 }
 
@@ -129,6 +127,9 @@ func (p *Policy) Validate() error {
 		}
 	}
 	for i, limit := range p.EffortLimit {
+		if name := p.Actuated[i]; !slices.Contains(p.Joints, name) || slices.Index(p.Actuated, name) != i {
+			return fmt.Errorf("policy's driven joint %q is named twice, or is not among its joints", name)
+		}
 		if !(limit >= 0) {
 			return fmt.Errorf("policy's effort limit for joint %q is %g", p.Actuated[i], limit)
 		}
@@ -153,11 +154,13 @@ func (p *Policy) At(t float64, xRef, uRef, K []float64) {
 // adds what a real robot needs: timing, softened gains and safe outputs.
 func (p *Policy) Control(t float64, x, u []float64) {
 	e, K := make([]float64, len(x)), make([]float64, len(u)*len(x))
-	p.offset(t, x, e)
+	p.Offset(t, x, e)
 	p.feedforward(t, u)
 	p.gain(t, K)
-	feedBack(u, K, e)
-	p.saturate(u)
+	addProduct(u, -1, K, e)
+	for i, limit := range p.EffortLimit {
+		u[i] = clamp(u[i], limit)
+	}
 }
 
 // Deviation returns the largest error of the positions q at time t, against the
@@ -165,7 +168,7 @@ func (p *Policy) Control(t float64, x, u []float64) {
 func (p *Policy) Deviation(t float64, q []float64) (size float64, joint int) {
 	J := len(p.Joints)
 	e := make([]float64, 2*J)
-	p.offset(t, slices.Concat(q, e[J:]), e)
+	p.Offset(t, slices.Concat(q, e[J:]), e)
 	return largest(e[:J])
 }
 
@@ -175,29 +178,23 @@ func (p *Policy) handedOver(t float64) bool {
 	return p.holding(t) || len(p.HoldGain) > 0 && t >= p.HandoverTime
 }
 
-// offset writes x − x_ref(t) to e.
-func (p *Policy) offset(t float64, x, e []float64) {
-	J := len(p.Joints)
-	if p.holding(t) {
-		copy(e, p.HoldPosition)
-		clear(e[J:])
-	} else {
-		at := p.find(t)
-		at.row(e[:J], p.Position)
-		at.row(e[J:], p.Velocity)
-	}
-	p.subtract(e, x, e)
+// Offset writes x − x_ref(t) to e, taking the shorter way round continuous joints. After
+// the last sample the reference is the hold, if there is one.
+func (p *Policy) Offset(t float64, x, e []float64) {
+	p.reference(t, e)
+	subtract(e, x, e, p.Continuous)
 }
 
-// subtract writes a − b to dst, for states or for positions alone, taking the
-// shorter way round continuous joints.
-func (p *Policy) subtract(dst, a, b []float64) {
-	for i := range dst {
-		dst[i] = a[i] - b[i]
-		if i < len(p.Continuous) && p.Continuous[i] {
-			dst[i] = math.Remainder(dst[i], 2*math.Pi)
-		}
+func (p *Policy) reference(t float64, x []float64) {
+	J := len(p.Joints)
+	if p.holding(t) {
+		copy(x, p.HoldPosition)
+		clear(x[J:])
+		return
 	}
+	at := p.find(t)
+	at.row(x[:J], p.Position)
+	at.row(x[J:], p.Velocity)
 }
 
 // feedforward writes the effort for a robot that is on the reference at time t.
@@ -217,13 +214,13 @@ func (p *Policy) feedforward(t float64, u []float64) {
 
 // meanFeedforward averages feedforward over the time for which a command is
 // held. One sample of it would stretch a brief spike over the whole of that time.
-func (p *Policy) meanFeedforward(from, duration float64, u []float64) {
+// piece is scratch.
+func (p *Policy) meanFeedforward(from, duration float64, u, piece []float64) {
 	if p.holding(from) {
 		copy(u, p.HoldEffort)
 		return
 	}
 	clear(u)
-	piece := make([]float64, len(u))
 	for k, done := sort.SearchFloat64s(p.Time, from), 0.0; done < duration; k++ {
 		next := duration
 		if k < len(p.Time) {
@@ -243,12 +240,6 @@ func (p *Policy) gain(t float64, K []float64) {
 		copy(K, p.HoldGain)
 	} else {
 		p.find(t).row(K, p.K)
-	}
-}
-
-func (p *Policy) saturate(u []float64) {
-	for i, limit := range p.EffortLimit {
-		u[i] = max(-limit, min(u[i], limit))
 	}
 }
 
@@ -280,23 +271,4 @@ func (b between) row(dst, rows []float64) {
 	for i := range dst {
 		dst[i] = b.value(rows, len(dst), i)
 	}
-}
-
-// feedBack subtracts K e from u.
-func feedBack(u, K, e []float64) {
-	for i := range u {
-		for c, v := range e {
-			u[i] -= K[i*len(e)+c] * v
-		}
-	}
-}
-
-// largest returns the largest magnitude in v, and its index.
-func largest(v []float64) (size float64, index int) {
-	for i := range v {
-		if a := math.Abs(v[i]); a > size {
-			size, index = a, i
-		}
-	}
-	return size, index
 }

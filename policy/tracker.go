@@ -3,14 +3,11 @@ package policy
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 	"sync"
 	"time"
 
 	"ctilqr/internal/joints"
-	"ctilqr/internal/linalg"
 )
 
 // JointState is one message from a driver. It may name any joints, in any
@@ -30,6 +27,15 @@ type TrackerSettings struct {
 	StateTimeout float64
 	// Delay is the time, in seconds, from a command to its effect. Default 0.
 	Delay float64
+	// Model lets the tracker hold and brake at any pose, and keep to the speed limits.
+	// Default: none, which leaves it the samples of its policies.
+	Model *Model
+	// HoldAtStart has a tracker with a Model hold the robot from its first joint state.
+	// Default: it sends nothing before its first policy or stop.
+	HoldAtStart bool
+	// GravityCompensated says that the hardware carries its own weight, so that commands
+	// leave it out.
+	GravityCompensated bool
 }
 
 // Phase says what a Tracker is doing.
@@ -37,7 +43,7 @@ type Phase int
 
 // The phases.
 const (
-	Idle      Phase = iota // no policy yet, and so no command
+	Idle      Phase = iota // no policy or stop yet, and so no command
 	Following              // following the plan
 	Holding                // holding the goal, after the horizon
 	Stale                  // the safe output, until joint states return
@@ -51,9 +57,23 @@ func (p Phase) String() string {
 
 // Command is the output of a Tracker.
 type Command struct {
-	Effort []float64 // finite and within the limits; nil when Idle, and for an arm not yet seen
+	Effort []float64 // finite and within the limits; nil while no effort is known to be safe
 	Phase  Phase
 	Reason error // why the phase is Stale or Stopped
+}
+
+// Status is what a Tracker reports to whoever sends it policies.
+type Status struct {
+	// Policy is the start of the newest policy that it has taken or refused. Phase and
+	// Reason, which are those of the last Command, say what became of that.
+	Policy time.Time
+	Phase  Phase
+	Reason error
+	// Failed is set when another plan would not help: the policy did not suit the robot or
+	// the clock, the robot does not obey, or the tracker is shutting down.
+	Failed bool
+	// Modelled is set while it uses a Model, which must have all the joints for that.
+	Modelled bool
 }
 
 // clockSlack is how far, in seconds, a policy's start may lie ahead of the
@@ -61,56 +81,39 @@ type Command struct {
 // taken to be on different time lines.
 const clockSlack = 0.25
 
-// Tracker turns policies and joint states into efforts. It needs no model.
+// Tracker turns policies and joint states into efforts.
 //
-// Where it cannot follow the policy it gives a safe output: zero for a robot
-// with passive joints, and for a fully driven one gravity compensation with a
-// damped hold where the robot stands.
+// Where it cannot follow a policy it gives a safe output: it keeps the hold or the
+// balance that the robot is in, and otherwise brakes the driven joints and holds
+// them where they come to rest.
 //
 // Its methods take the time from the caller, whose clock may be simulated; the
 // zero Time is a clock that has not started. They are safe for concurrent use.
 type Tracker struct {
+	mu       sync.Mutex
 	settings TrackerSettings
+	states   joints.Table
+	now      time.Time // of the last command
 
-	mu     sync.Mutex
-	states joints.Table
-	timing timing
+	active    *binding  // nil until there is a policy, or a model and a stop
+	offered   *offer    // a policy that waits for a state to be judged by
+	newest    time.Time // no policy that starts before this is taken
+	commanded []string  // the joints of the commands sent so far
+	wanted    *Policy   // a stop that waits for a model
 
-	policy  *Policy
-	start   time.Time
-	order   []int // the policy's index of each effort in a command
-	stopped error // non-nil once the policy has been given up
-	brake   brake
-	x       []float64 // the last good state; nil if there has been none
-	lost    time.Time // when states became stale; zero while they are not
+	reason    error // why the robot is stopped
+	explained trip  // what of the core's that covers
+	status    Status
 }
 
 // NewTracker returns an idle Tracker.
 func NewTracker(settings TrackerSettings) *Tracker {
 	settings.StateTimeout = cmp.Or(settings.StateTimeout, 0.1)
-	return &Tracker{settings: settings}
-}
-
-// Follow makes p the policy to follow, with its time zero at start. p must not
-// change afterwards. A policy with no samples stops the tracker, and so does one
-// that is refused with an error.
-func (t *Tracker) Follow(p *Policy, start time.Time) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if len(p.Time) == 0 {
-		t.stop(errors.New("the planner asked for a stop"))
-		return nil
+	t := &Tracker{settings: settings}
+	if settings.HoldAtStart {
+		t.halt(&Policy{}, errors.New("there has been no policy yet"))
 	}
-	order, err := commandOrder(t.settings.Joints, p.Actuated)
-	if err = cmp.Or(p.Validate(), err); err != nil {
-		t.stop(err)
-		return err
-	}
-	if t.policy != nil && !slices.Equal(p.Joints, t.policy.Joints) {
-		t.x = nil
-	}
-	t.policy, t.start, t.order, t.stopped, t.brake = p, start, order, nil, brake{}
-	return nil
+	return t
 }
 
 // Observe records a joint state that arrived at now.
@@ -122,172 +125,96 @@ func (t *Tracker) Observe(now time.Time, s JointState) {
 
 // Command returns the efforts to send at now. Call it after each joint state,
 // and on a timer while none arrive, so that their absence is noticed.
-func (t *Tracker) Command(now time.Time) Command {
+func (t *Tracker) Command(now time.Time) Command { return t.AppendCommand(nil, now) }
+
+// AppendCommand is Command for a loop that must not allocate: it appends the efforts to
+// dst. With room there, only a change of phase or a stale state allocates, for its Reason.
+func (t *Tracker) AppendCommand(dst []float64, now time.Time) Command {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	p := t.policy
-	if p == nil || now.IsZero() && t.x == nil {
+	now = now.Round(0) // A monotonic reading would hide a step of the system's clock.
+	if now.IsZero() && t.commanded == nil {
 		return Command{}
 	}
-	if t.timing.jumpedBack(now) {
-		t.stop(errors.New("the clock jumped back"))
-		t.brake = brake{} // the world was reset, so the robot stands somewhere else
-	} else if ahead := t.start.Sub(now).Seconds(); ahead > clockSlack {
-		t.stop(fmt.Errorf("the policy starts %.3g s in the future; check use_sim_time", ahead))
+	t.watchClock(now)
+	waiting := t.judge(now)
+	var c Command
+	if t.active != nil {
+		c = t.run(dst, now)
 	}
-
-	x := make([]float64, 2*len(p.Joints))
-	stamp, err := t.states.Read(now, t.settings.StateTimeout, p.Joints, x)
-	if err != nil {
-		return t.command(t.blind(now), Stale, err)
+	if waiting != nil && c.Effort == nil {
+		c.Phase, c.Reason = Stale, waiting
 	}
-	t.x, t.lost = x, time.Time{}
-	t.timing.observe(now, stamp, t.settings.Delay)
-	if t.stopped == nil {
-		u, phase, err := t.track(stamp.Sub(t.start).Seconds(), x)
-		if err == nil {
-			return t.command(u, phase, nil)
-		}
-		t.stop(err)
+	if t.status.Phase, t.status.Reason = c.Phase, c.Reason; c.Phase == Idle {
+		t.status.Reason = t.reason
 	}
-	return t.command(t.brake.effort(p, x, t.timing.maxRate()), Stopped, t.stopped)
+	return c
 }
 
-// Shutdown stops the tracker and returns the last efforts to send, which an
-// effort controller will keep for ever: zero, or gravity compensation where the
-// robot stands. It returns nil where Command would. One command cannot stop a
-// moving arm: first give the tracker an empty Policy, and run it for 0.3 s more.
+// run steps the core once.
+func (t *Tracker) run(dst []float64, now time.Time) Command {
+	b := t.active
+	stamp, err := t.states.Read(now, t.settings.StateTimeout, b.joints, b.x)
+	if err != nil {
+		return Command{t.send(dst, b.stepBlind(now)), Stale, err}
+	}
+	c := Command{Effort: t.send(dst, b.step(now, stamp, b.x)), Phase: Holding}
+	if b.trip != t.explained && b.trip.cause > asked {
+		t.reason, t.explained = b.trip.explain(b.joints), b.trip
+	}
+	switch {
+	case b.order == nil:
+		c.Phase, c.Reason = Stopped, b.mismatch
+	case b.trip.found():
+		c.Phase, c.Reason = Stopped, t.reason
+	case b.mode == tracking:
+		c.Phase = Following
+	}
+	return c
+}
+
+// send appends u, if there is one, in the controller's order.
+func (t *Tracker) send(dst, u []float64) []float64 {
+	b := t.active
+	if u == nil || b.order == nil {
+		return nil
+	}
+	t.commanded, dst = b.commands, slices.Grow(dst, len(u))
+	for _, i := range b.order {
+		dst = append(dst, u[i])
+	}
+	return dst
+}
+
+// Status returns what became of the newest policy, as of the last Command.
+func (t *Tracker) Status() Status {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	s := t.status
+	if b := t.active; b != nil {
+		s.Modelled = b.modelled()
+		s.Failed = s.Failed || b.mode == released || b.order == nil || b.trip.found() && t.reason == errShutdown
+	}
+	return s
+}
+
+var errShutdown = errors.New("the tracker is shutting down")
+
+// Shutdown stops the tracker and returns the last efforts to send, which an effort
+// controller will keep for ever: for an arm those that have been holding it, and otherwise
+// zero. It returns nil where Command would. One command cannot stop a moving robot: call
+// Shutdown, run the tracker for 0.6 s more, and send what a second call returns.
+//
+// No constant effort holds an arm for long. Put its brakes on, or hand it to another
+// controller.
 func (t *Tracker) Shutdown() []float64 {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.policy == nil {
+	t.offered, t.wanted = nil, nil
+	if t.active == nil {
 		return nil
 	}
-	t.stop(errors.New("the tracker is shutting down"))
-	return t.command(blindEffort(t.policy, t.x, 0, math.Inf(1)), Stopped, t.stopped).Effort
-}
-
-// track evaluates the control law for a state measured at the given plan time.
-func (t *Tracker) track(at float64, x []float64) ([]float64, Phase, error) {
-	p := t.policy
-	if at > p.Horizon() && !p.holding(at) {
-		return nil, Stopped, errors.New("the plan has ended, at a goal that cannot be held")
-	}
-	J, m := len(p.Joints), len(p.Actuated)
-	e, u, K := make([]float64, 2*J), make([]float64, m), make([]float64, m*2*J)
-	p.offset(at, x, e)
-	if size, j := largest(e[:J]); p.MaxDeviation > 0 && size > p.MaxDeviation {
-		return nil, Stopped, fmt.Errorf("joint %q is %.3g from the plan, and the limit is %g", p.Joints[j], size, p.MaxDeviation)
-	}
-	// The error belongs to the instant of measurement, the effort to when it acts.
-	p.meanFeedforward(at+t.timing.latest, t.timing.cycle(), u)
-	p.gain(at, K)
-	if len(p.B) > 0 {
-		B := make([]float64, J*m)
-		p.find(at).row(B, p.B)
-		soften(K, B, J, m, t.timing.maxRate())
-	}
-	feedBack(u, K, e)
-	if !linalg.Finite(u) {
-		return nil, Stopped, errors.New("the control law overflowed")
-	}
-	if p.holding(at) {
-		return u, Holding, nil
-	}
-	return u, Following, nil
-}
-
-// blind is the safe output while there is no usable state.
-func (t *Tracker) blind(now time.Time) []float64 {
-	if t.lost.IsZero() {
-		t.lost, t.brake = now, brake{}
-	}
-	coasted, braked := t.lost.Sub(t.timing.stamp).Seconds(), now.Sub(t.lost).Seconds()
-	if coasted < 0 || coasted > 2*t.settings.StateTimeout || braked < 0 { // the last state says nothing of the motion now
-		coasted, braked = 0, math.Inf(1)
-	}
-	return blindEffort(t.policy, t.x, coasted, braked)
-}
-
-// stop gives the policy up. The first reason stands.
-func (t *Tracker) stop(reason error) { t.stopped = cmp.Or(t.stopped, reason) }
-
-// command saturates u and puts it in the controller's order.
-func (t *Tracker) command(u []float64, phase Phase, reason error) Command {
-	if u == nil {
-		return Command{nil, phase, reason}
-	}
-	if !linalg.Finite(u) {
-		clear(u)
-	}
-	t.policy.saturate(u)
-	effort := make([]float64, len(u))
-	for i, from := range t.order {
-		effort[i] = u[from]
-	}
-	return Command{effort, phase, reason}
-}
-
-// commandOrder returns the index in actuated of each wanted joint.
-func commandOrder(wanted, actuated []string) ([]int, error) {
-	if len(wanted) == 0 {
-		wanted = actuated
-	}
-	index := make(map[string]int, len(actuated))
-	for i, name := range actuated {
-		index[name] = i
-	}
-	var order []int
-	for _, name := range wanted {
-		if i, ok := index[name]; ok {
-			order = append(order, i)
-			delete(index, name)
-		}
-	}
-	if len(order) != len(wanted) || len(order) != len(actuated) {
-		return nil, fmt.Errorf("the policy drives %q, but the tracker commands %q", actuated, wanted)
-	}
-	return order, nil
-}
-
-// timing estimates the period and delay of the control loop from the stamps of
-// the states that commands are computed from.
-type timing struct {
-	now, stamp time.Time // of the last command
-	period     float64   // smoothed; zero until measured
-	delay      float64   // smoothed, from measurement to effect
-	latest     float64   // the same for the last command alone
-}
-
-func (t *timing) jumpedBack(now time.Time) bool {
-	back := t.now.Sub(now).Seconds() > clockSlack
-	t.now = now
-	return back
-}
-
-func (t *timing) observe(now, stamp time.Time, actuation float64) {
-	t.latest = math.Max(0, now.Sub(stamp).Seconds()) + actuation
-	interval := stamp.Sub(t.stamp).Seconds()
-	t.stamp = stamp
-	switch {
-	case interval <= 0 || interval > 1: // the same state again, or a new run of them
-	case t.period == 0:
-		t.period, t.delay = interval, t.latest
-	default:
-		// One late state must not soften the gains for long, so its pull is capped.
-		const weight = 0.1
-		t.period += weight * (min(interval, 3*t.period+1e-3) - t.period)
-		t.delay += weight * (min(t.latest, 3*t.delay+t.period) - t.delay)
-	}
-}
-
-// cycle is how long a command lasts. Until that has been measured it assumes 100 Hz.
-func (t *timing) cycle() float64 { return cmp.Or(t.period, 0.01) }
-
-// maxRate is the fastest feedback, in rad/s, that the loop supports. It leaves
-// room for delay that cannot be seen from here: a further period, as when a
-// controller applies a command in its next cycle, and several milliseconds in
-// any case.
-func (t *timing) maxRate() float64 {
-	return 0.7 / (max(1.5*t.cycle(), 0.008) + t.delay)
+	t.active.stop()
+	t.reason = errShutdown
+	return t.send(nil, t.active.parting())
 }

@@ -14,13 +14,20 @@ const (
 	maxName   = 1024
 	// minInterval is the shortest time over which positions are differenced.
 	minInterval = 4 * time.Millisecond
+	// maxLead is how far, in seconds, stamps may run ahead of the clock. A clock that
+	// travels on a topic lags, but not by this much: it would be another clock.
+	maxLead = 2.0
 )
 
 // Table holds the latest reading of each joint. The zero Table is empty and
 // ready. It is not safe for concurrent use.
 type Table struct {
 	readings map[string]*reading
+	lead     time.Duration
 }
+
+// Lead returns how far the clock lagged the stamp of the last message, if it did.
+func (t *Table) Lead() time.Duration { return t.lead }
 
 type reading struct {
 	position, velocity float64 // velocity is NaN while unknown
@@ -35,8 +42,12 @@ type reading struct {
 // with no position is skipped, and a missing or NaN velocity is estimated from
 // successive positions.
 func (t *Table) Update(now, stamp time.Time, names []string, position, velocity []float64) {
+	now, stamp = now.Round(0), stamp.Round(0) // A monotonic reading would hide a step of the clock.
 	if stamp.IsZero() || stamp.UnixNano() == 0 {
 		stamp = now
+	}
+	if lead := stamp.Sub(now); lead.Seconds() <= maxLead {
+		t.lead = max(lead, 0)
 	}
 	for i, name := range names[:min(len(names), len(position))] {
 		if len(name) > maxName {
@@ -75,8 +86,8 @@ func (r *reading) difference() {
 
 // Read writes the positions and then the velocities of the named joints to x,
 // and returns their newest stamp. It fails, naming the joint, if one is missing,
-// not finite, or more than timeout seconds from now. A zero now is a clock that
-// has not started.
+// not finite, or more than timeout seconds old, by its arrival or by its stamp. A zero
+// now is a clock that has not started.
 func (t *Table) Read(now time.Time, timeout float64, names []string, x []float64) (time.Time, error) {
 	if now.IsZero() {
 		return time.Time{}, errors.New("the simulated clock has not started: is /clock published?")
@@ -100,14 +111,16 @@ func (r *reading) check(now time.Time, timeout float64) error {
 		return errors.New("has no state: no joint state with its name and a position has arrived")
 	}
 	silence, age := now.Sub(r.received).Seconds(), now.Sub(r.stamp).Seconds()
+	// A clock that lagged the stamp may since have caught up in one step.
+	lag := max(0, min(silence-age, timeout))
 	switch {
 	case r.received.IsZero() || silence < -timeout:
 		return errors.New("is stale: no state has arrived since the clock started or jumped back")
-	case silence > timeout:
+	case silence > timeout+lag:
 		return fmt.Errorf("is stale: its last state arrived %.3g s ago, and the limit is %g s", silence, timeout)
 	case age > timeout:
 		return fmt.Errorf("is stale: its stamp is %.3g s old, and the limit is %g s; check use_sim_time", age, timeout)
-	case age < -timeout:
+	case age < -max(timeout, maxLead):
 		return fmt.Errorf("is stamped %.3g s in the future; check use_sim_time", -age)
 	case !finite(r.position):
 		return fmt.Errorf("has a position that is not finite (%g)", r.position)

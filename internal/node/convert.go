@@ -1,6 +1,8 @@
 package node
 
 import (
+	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -47,6 +49,9 @@ func policyMessage(p *policy.Policy, start time.Time) Policy {
 
 // trajectoryMessage gives passive joints an effort of zero.
 func trajectoryMessage(p *Policy) msg.JointTrajectory {
+	if len(p.Time) == 0 {
+		return msg.JointTrajectory{Header: p.Header}
+	}
 	J, m := len(p.Joints), len(p.Actuated)
 	driven := make([]int, m)
 	for i, name := range p.Actuated {
@@ -77,12 +82,26 @@ func forController(t *msg.JointTrajectory) {
 }
 
 // haltMessage stops a joint_trajectory_controller, which would ignore an empty
-// trajectory and go on: it is the one point that p reaches shortly after now.
-func haltMessage(p *Policy, now time.Time) msg.JointTrajectory {
-	const braking = 0.1 // seconds
-	J, m := len(p.Joints), len(p.Actuated)
-	x := make([]float64, 2*J)
-	p.At(now.Sub(p.Header.Stamp.Time()).Seconds()+braking/2, x, make([]float64, m), make([]float64, m*2*J))
-	return msg.JointTrajectory{JointNames: p.Joints, Points: []msg.JointTrajectoryPoint{
-		{Positions: x[:J], Velocities: make([]float64, J), TimeFromStart: msg.NewDuration(braking)}}}
+// trajectory and go on. With no stamp, it counts from its arrival.
+func haltMessage(rest planner.Reference) msg.JointTrajectory {
+	p := rest.Points[0]
+	return msg.JointTrajectory{JointNames: rest.Joints, Points: []msg.JointTrajectoryPoint{
+		{Positions: p.Position, Velocities: p.Velocity, TimeFromStart: msg.NewDuration(p.Time)}}}
+}
+
+func statusMessage(s policy.Status) TrackerStatus {
+	m := TrackerStatus{Policy: msg.NewTime(s.Policy), Phase: uint8(s.Phase), Failed: s.Failed}
+	if s.Reason != nil {
+		m.Reason = s.Reason.Error()
+	}
+	return m
+}
+
+// trackerStatus reads a phase that it does not know as a stop.
+func trackerStatus(m *TrackerStatus) policy.Status {
+	s := policy.Status{Policy: m.Policy.Time(), Phase: min(policy.Phase(m.Phase), policy.Stopped), Failed: m.Failed}
+	if m.Reason != "" || s.Failed || s.Phase == policy.Stopped {
+		s.Reason = errors.New(cmp.Or(m.Reason, "it gave no reason"))
+	}
+	return s
 }

@@ -174,7 +174,7 @@ func TestExecutionSurvivesARestartOfThePlanner(t *testing.T) {
 	line := with([]string{"--params-file", "../../params/cartpole.yaml"}, "use_sim_time:=true")
 	line = append(line, patient...)
 	start(t, Sim, line)
-	start(t, Tracker, line)
+	trackerConsole, _ := start(t, Tracker, line)
 	first := spawnNode(t, Planner, line)
 	u := newUser(t)
 	lockstep(u)
@@ -200,12 +200,12 @@ func TestExecutionSurvivesARestartOfThePlanner(t *testing.T) {
 	u.expect(u.send(move), planner.None, "")
 	balancedAt(0.2)
 
-	commands := u.commands()
 	id := u.send(PlanGoal{Mode: planner.Execute, Horizon: 10})
 	u.awaitExecution(id, 0.1)
 	u.cancel(id)
 	u.expect(id, planner.Cancelled, "")
-	awaitCommand(t, commands, 0)
+	awaitText(t, trackerConsole, "asked for a stop")
+	balancedAt(0.2)
 }
 
 func TestSignalsEndGoalsAndNodesCleanly(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 // The interfaces in msgs/. The fields of their structs follow the files.
 const (
 	PolicyType msg.Topic[Policy]                              = "ctilqr/msg/Policy"
+	StatusType msg.Topic[TrackerStatus]                       = "ctilqr/msg/TrackerStatus"
 	PlanType   msg.Action[PlanGoal, PlanFeedback, PlanResult] = "ctilqr/action/Plan"
 )
 
@@ -18,12 +19,24 @@ const (
 	CommandsTopic    = "effort_controller/commands"
 	PolicyTopic      = "ilqr_node/policy"
 	PlanAction       = "ilqr_node/plan"
+	StopService      = "ilqr_node/stop"
+	// statusSuffix makes the topic of a tracker's status from that of its policies, so
+	// that the two are remapped together.
+	statusSuffix = "/status"
 )
 
 // Policy is ctilqr/msg/Policy.
 type Policy struct {
 	Header msg.Header
 	policy.Policy
+}
+
+// TrackerStatus is ctilqr/msg/TrackerStatus.
+type TrackerStatus struct {
+	Policy msg.Time
+	Phase  uint8
+	Reason string
+	Failed bool
 }
 
 // PlanGoal is the goal of ctilqr/action/Plan.

@@ -12,6 +12,7 @@ import (
 
 	"ctilqr/internal/ros/rostest"
 	"ctilqr/planner"
+	"ctilqr/policy"
 )
 
 // definition is a message, or a part of an action, as its file has it.
@@ -64,7 +65,8 @@ func fieldsOf(t reflect.Type) (fields []string) {
 
 func TestStructsMatchTheInterfaceFiles(t *testing.T) {
 	definitions := append(readInterface(t, "msg/Policy.msg"), readInterface(t, "action/Plan.action")...)
-	for i, message := range []any{Policy{}, PlanGoal{}, PlanResult{}, PlanFeedback{}} {
+	definitions = append(definitions, readInterface(t, "msg/TrackerStatus.msg")...)
+	for i, message := range []any{Policy{}, PlanGoal{}, PlanResult{}, PlanFeedback{}, TrackerStatus{}} {
 		var want []string
 		for _, f := range definitions[i].fields {
 			want = append(want, path.Base(f.typ)+" "+strings.ReplaceAll(f.name, "_", ""))
@@ -80,6 +82,13 @@ func TestConstantsMatchTheActionFileAndTheManual(t *testing.T) {
 	modes := map[string]int{"PUBLISH": int(planner.Publish), "PREVIEW": int(planner.Preview), "EXECUTE": int(planner.Execute)}
 	if !reflect.DeepEqual(parts[0].constants, modes) {
 		t.Errorf("the file has modes %v, and the planner %v", parts[0].constants, modes)
+	}
+	phases := map[string]int{}
+	for phase := range policy.Stopped + 1 {
+		phases[strings.ToUpper(phase.String())] = int(phase)
+	}
+	if file := readInterface(t, "msg/TrackerStatus.msg")[0].constants; !reflect.DeepEqual(file, phases) {
+		t.Errorf("the file has phases %v, and the tracker %v", file, phases)
 	}
 	manual, err := os.ReadFile("../../docs/ros-interface.md")
 	rostest.Check(t, err)

@@ -23,8 +23,7 @@ type plannerNode struct {
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
 
-	robot     *model.Robot // as last logged
-	published Policy       // the last
+	robot *model.Robot // as last logged
 }
 
 func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error {
@@ -42,11 +41,15 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 	p := &plannerNode{Node: n, parameters: parameters,
 		policies:     ros.Advertise(n, "~/policy", PolicyType, ros.LatchedQoS),
 		trajectories: ros.Advertise(n, "~/trajectory", msg.JointTrajectoryType, ros.LatchedQoS)}
-	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish})
+	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Subscribed: p.subscribed})
 	parameters.watchModel(p.configure)
 	ros.Subscribe(n, JointStatesTopic, msg.JointStateType, ros.SensorQoS, func(m *msg.JointState) {
 		p.planner.Observe(jointState(m))
 	})
+	ros.Subscribe(n, n.Topic("~/policy")+statusSuffix, StatusType, ros.DefaultQoS, func(m *TrackerStatus) {
+		p.planner.ObserveFollower(trackerStatus(m))
+	})
+	ros.Serve(n, "~/stop", msg.TriggerType, p.stop)
 	ros.ServeAction(n, "~/plan", PlanType, p.start)
 	return p
 }
@@ -96,6 +99,31 @@ func (p *plannerNode) finish(g *planGoal, r planner.Result) {
 	}
 }
 
+func (p *plannerNode) subscribed() bool {
+	return p.policies.Subscribers()+p.trajectories.Subscribers() > 0
+}
+
+func (p *plannerNode) positionControlled() bool {
+	return p.parameters.current().Bool("output.joint_trajectory_controller")
+}
+
+// stop succeeds if a stop has gone to something that can act on it.
+func (p *plannerNode) stop(*struct{}) msg.TriggerResponse {
+	err := p.planner.Stop()
+	if err == nil && p.positionControlled() {
+		_, err = p.planner.RestPoint()
+	}
+	if err == nil && !p.subscribed() {
+		err = errors.New("the policy and the trajectory have no subscriber")
+	}
+	if err != nil {
+		p.Log.Warn("ended any goal, but cannot stop the robot: " + err.Error())
+		return msg.TriggerResponse{Message: "any goal has ended, but the robot cannot be stopped: " + err.Error()}
+	}
+	p.Log.Info("published a stop")
+	return msg.TriggerResponse{Success: true, Message: "published a stop"}
+}
+
 func (p *plannerNode) publish(plan *policy.Policy, start time.Time) {
 	m := policyMessage(plan, start)
 	if err := p.policies.Publish(&m); err != nil {
@@ -103,13 +131,17 @@ func (p *plannerNode) publish(plan *policy.Policy, start time.Time) {
 		return
 	}
 	trajectory := trajectoryMessage(&m)
-	if p.parameters.current().Bool("output.joint_trajectory_controller") {
-		if len(m.Time) == 0 && len(p.published.Time) > 0 {
-			trajectory = haltMessage(&p.published, start)
-		}
+	switch {
+	case !p.positionControlled():
+	case len(m.Time) > 0:
 		forController(&trajectory)
+	default:
+		if rest, err := p.planner.RestPoint(); err == nil {
+			trajectory = haltMessage(rest)
+		} else {
+			p.Log.Warn("cannot tell the trajectory controller where to stop: " + err.Error())
+		}
 	}
-	p.published = m
 	if err := p.trajectories.Publish(&trajectory); err != nil {
 		p.Log.Error("cannot publish the trajectory: " + err.Error())
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"ctilqr/internal/ros"
 	"ctilqr/internal/ros/cdr"
@@ -19,10 +20,10 @@ func TestSwingUpInANamespace(t *testing.T) {
 	start(t, Planner, append([]string{"-r", "__ns:=/lab", "-r", "__node:=brain", "-r", "joint_states:=/robot/state"}, convex...))
 	u := newUser(t, "-r", PlanAction+":=/lab/brain/plan", "-r", "joint_states:=/robot/state")
 	state := convexStart
-	state.Header.Stamp = msg.NewTime(u.Clock.Now())
 	u.drive(&state)
+	sent := time.Now()
 	r := u.expect(u.send(PlanGoal{}), planner.None, "")
-	if math.Abs(r.Cost/convexCost-1) > 1e-5 || r.PlanningTime.Seconds() <= 0 || r.Policy.Header != state.Header {
+	if math.Abs(r.Cost/convexCost-1) > 1e-5 || r.PlanningTime.Seconds() <= 0 || r.Policy.Header.Stamp.Time().Sub(sent).Seconds() < r.PlanningTime.Seconds() {
 		t.Errorf("cost %v, planned in %v, stamped %v", r.Cost, r.PlanningTime, r.Policy.Header)
 	}
 	u.feedback.Await(t, "feedback", func(m msg.FeedbackMessage[PlanFeedback]) bool {

@@ -2,20 +2,25 @@ package node
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
 	"ctilqr/internal/ros"
 	"ctilqr/internal/ros/msg"
+	"ctilqr/model"
+	"ctilqr/planner"
 	"ctilqr/policy"
 )
 
 const (
 	// watchdogPeriod is how often a command is sent while no joint state arrives.
 	watchdogPeriod = 10 * time.Millisecond
+	// statusPeriod is how often the status is sent while it does not change.
+	statusPeriod = 50 * time.Millisecond
 	// brakingTime is how long the safe output goes on before the node ends: one
 	// last command cannot stop an arm that is moving.
-	brakingTime = 300 * time.Millisecond
+	brakingTime = 600 * time.Millisecond
 )
 
 // trackerNode is ilqr_tracker.
@@ -23,21 +28,31 @@ type trackerNode struct {
 	*ros.Node
 	tracker  *policy.Tracker
 	commands *ros.Publisher[msg.Float64MultiArray]
+	statuses *ros.Publisher[TrackerStatus]
+	robot    *model.Robot // the tracker's model; guarded by the parameters
 
 	following sync.Mutex // apart from mu, as checking a large policy must not delay a command
 	braking   bool       // no policy is taken any more
 
 	mu       sync.Mutex // keeps commands in order, and the last one last
-	phase    policy.Phase
+	gate     orderGate
+	effort   []float64     // of the last command
+	status   policy.Status // as last reported
+	reported time.Time
+	warned   bool // that there is no model
 	observed bool // since the watchdog last looked
 	ended    bool // no command is sent any more
 	failures ros.Throttle
 }
 
 func runTracker(ctx context.Context, n *ros.Node, parameters *parameters) error {
-	t := &trackerNode{Node: n, tracker: policy.NewTracker(parameters.current().Tracker()),
-		commands: ros.Advertise(n, CommandsTopic, msg.Float64MultiArrayType, ros.QoS{Depth: 1})}
+	settings := parameters.current().Tracker()
+	t := &trackerNode{Node: n, tracker: policy.NewTracker(settings),
+		commands: ros.Advertise(n, CommandsTopic, msg.Float64MultiArrayType, ros.QoS{Depth: 1}),
+		statuses: ros.Advertise(n, n.Topic(PolicyTopic)+statusSuffix, StatusType, ros.DefaultQoS)}
 	defer t.shutDown()
+	parameters.watchModel(t.configure)
+	defer t.askController(ctx, settings.Joints)()
 	ros.Subscribe(n, JointStatesTopic, msg.JointStateType, ros.SensorQoS, t.observe)
 	ros.Subscribe(n, PolicyTopic, PolicyType, ros.LatchedQoS, t.follow)
 	if err := n.Err(); err != nil {
@@ -51,6 +66,14 @@ func runTracker(ctx context.Context, n *ros.Node, parameters *parameters) error 
 		t.watchUntil(braking)
 	}
 	return nil
+}
+
+func (t *trackerNode) configure(cfg *planner.Config) {
+	if cfg != nil && cfg.Robot != t.robot {
+		t.robot = cfg.Robot
+		t.tracker.SetModel(cfg.Model())
+		t.Log.Info(describe(cfg.Robot))
+	}
 }
 
 func (t *trackerNode) watchUntil(ctx context.Context) {
@@ -79,6 +102,7 @@ func (t *trackerNode) observe(m *msg.JointState) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.tracker.Observe(t.Clock.Now(), jointState(m))
+	t.gate.observed()
 	t.observed = true
 	t.command()
 }
@@ -89,40 +113,70 @@ func (t *trackerNode) watch() {
 	if !t.observed {
 		t.command()
 	}
-	t.observed = false
+	if t.observed = false; time.Since(t.reported) >= statusPeriod {
+		t.report(t.tracker.Status())
+	}
 }
 
-// brake gives the policy up for good, and reports whether there was one.
+// brake gives the policy up for good, and reports whether the robot has been commanded.
 func (t *trackerNode) brake() bool {
 	t.following.Lock()
 	defer t.following.Unlock()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.braking, t.phase = true, policy.Stopped // a stop that needs no warning
+	t.braking = true
 	return t.tracker.Shutdown() != nil
 }
 
 func (t *trackerNode) shutDown() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.send(t.tracker.Shutdown())
+	last := t.tracker.Shutdown()
+	t.send(last)
 	t.ended = true
+	if slices.ContainsFunc(last, func(u float64) bool { return u != 0 }) {
+		t.Log.Warn("leaving the controller the efforts that hold the arm now; with no feedback it will drift, so put its brakes on")
+	}
 }
 
 func (t *trackerNode) command() {
-	if t.ended {
+	if t.ended || !t.gate.open() {
 		return
 	}
-	c := t.tracker.Command(t.Clock.Now())
-	t.send(c.Effort)
-	switch {
-	case c.Phase == t.phase:
-	case c.Reason != nil:
-		t.Log.Warn(c.Phase.String() + ", so sending the safe output: " + c.Reason.Error())
-	default:
-		t.Log.Info(c.Phase.String())
+	effort := t.tracker.AppendCommand(t.effort[:0], t.Clock.Now()).Effort
+	if t.send(effort); effort != nil {
+		t.effort = effort
 	}
-	t.phase = c.Phase
+	// The reason for a stale state is new each time, as it gives the age.
+	s, last := t.tracker.Status(), t.status
+	if s.Phase != last.Phase || s.Phase == policy.Stopped && s.Reason != last.Reason {
+		t.announce(s, effort != nil)
+	} else if s.Policy.Equal(last.Policy) && s.Failed == last.Failed {
+		return
+	}
+	t.status = s
+	t.report(s)
+}
+
+func (t *trackerNode) announce(s policy.Status, commanding bool) {
+	switch {
+	case s.Reason == nil:
+		t.Log.Info(s.Phase.String())
+	case commanding:
+		t.Log.Warn(s.Phase.String() + ", so sending the safe output: " + s.Reason.Error())
+	default:
+		t.Log.Warn(s.Phase.String() + ", and sending nothing: " + s.Reason.Error())
+	}
+	if commanding && !s.Modelled && !t.warned {
+		t.warned = true
+		t.Log.Warn("there is no model with the policy's joints, so speed limits are not watched, and a stop is safe only near a plan; " +
+			"give the tracker the planner's parameters or robot_description")
+	}
+}
+
+func (t *trackerNode) report(s policy.Status) {
+	t.reported = time.Now()
+	_ = t.statuses.Publish(new(statusMessage(s))) // The planner notices a status that is missing.
 }
 
 func (t *trackerNode) send(effort []float64) {

@@ -23,7 +23,7 @@ func (c *Clock) Now() time.Time {
 	if c.simulated {
 		return c.last
 	}
-	return time.Now()
+	return time.Now().Round(0) // With its monotonic reading, a step of the system's clock would not show.
 }
 
 func (c *Clock) tick(m *msg.Clock) {

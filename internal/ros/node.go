@@ -58,6 +58,15 @@ func (n *Node) Close() {
 	n.transport.Close()
 }
 
+// Topic returns the full name of a topic, after remapping.
+func (n *Node) Topic(name string) (full string) {
+	_ = n.create(args.Topic, name, func(resolved string) error {
+		full = resolved
+		return nil
+	})
+	return full
+}
+
 // create resolves a name and hands it to build. It keeps the first failure.
 func (n *Node) create(kind args.Kind, name string, build func(full string) error) error {
 	full, err := n.Args.Resolve(kind, name)

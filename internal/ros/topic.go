@@ -12,12 +12,15 @@ import (
 type Publisher[M any] struct {
 	write func([]byte) error
 	err   error
+	node  *Node
+	topic string
 }
 
 // Advertise gives n a publisher.
 func Advertise[M any](n *Node, topic string, typ msg.Topic[M], qos QoS) *Publisher[M] {
-	p := new(Publisher[M])
+	p := &Publisher[M]{node: n}
 	p.err = n.create(args.Topic, topic, func(full string) (err error) {
+		p.topic = full
 		p.write, err = n.transport.Advertise(full, string(typ), qos)
 		return err
 	})
@@ -35,6 +38,10 @@ func (p *Publisher[M]) Publish(m *M) error {
 	}
 	return p.write(data)
 }
+
+// Subscribers returns how many subscriptions p has matched. One whose process was killed
+// counts until its lease runs out.
+func (p *Publisher[M]) Subscribers() int { return p.node.transport.Subscribers(p.topic) }
 
 // Subscribe calls handle with each message on a topic, one at a time. A message
 // that cannot be decoded is dropped with a warning.

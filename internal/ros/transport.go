@@ -17,6 +17,8 @@ import (
 type Transport interface {
 	// Advertise creates a publisher and returns the function that publishes.
 	Advertise(topic, typ string, qos QoS) (publish func([]byte) error, err error)
+	// Subscribers returns how many subscriptions a topic that Advertise created has matched.
+	Subscribers(topic string) int
 	// Subscribe calls handle with each message on a topic.
 	Subscribe(topic, typ string, qos QoS, handle func([]byte)) error
 	// Serve calls handle with each request. reply may be called later, at most

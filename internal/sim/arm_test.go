@@ -109,11 +109,6 @@ func TestArmsSafeOutputKeepsItUp(t *testing.T) {
 		a.follow(&policy.Policy{}, a.now())
 		restsNear(a, from, 0.15)
 	})
-	t.Run("far from the plan", func(t *testing.T) {
-		a, from := tracked(t, 0.1, 0)
-		a.follow(plan.Policy, a.now().Add(-time.Minute))
-		restsNear(a, from, 0.02)
-	})
 	t.Run("stale states", func(t *testing.T) {
 		a, from := tracked(t, 0, 3)
 		if phase := a.spend(0.6, false); phase != policy.Stale || a.movedFrom(from) > 0.01 {

@@ -75,6 +75,7 @@ func (l Loop) Run(ctx context.Context, plan *planner.Plan) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
+	plant.Support()
 	r := &run{Loop: l, plant: plant, current: plan.Policy, ended: math.Inf(1)}
 	cfg := *l.Config
 	if l.Feedback != Replanning {
@@ -143,8 +144,10 @@ func (r *run) step(ctx context.Context, t float64) error {
 		r.next = nil
 	}
 	r.tracker.Observe(clock(t), policy.JointState{Stamp: clock(t), Names: r.current.Joints, Position: measured.Position, Velocity: measured.Velocity})
-	if err := r.plant.Command(r.tracker.Command(clock(t)).Effort); err != nil {
-		return err
+	if effort := r.tracker.Command(clock(t)).Effort; effort != nil {
+		if err := r.plant.Command(effort); err != nil {
+			return err
+		}
 	}
 	s := r.plant.State()
 	r.Time, r.Effort = append(r.Time, t), append(r.Effort, r.plant.Effort())
@@ -154,6 +157,7 @@ func (r *run) step(ctx context.Context, t float64) error {
 
 // supervise does what a Planner does for a goal in Execute mode.
 func (r *run) supervise(ctx context.Context, t float64, measured planner.State) {
+	r.execution.Report(r.tracker.Status())
 	plan, settled, err := r.execution.Step(ctx, clock(t), measured)
 	r.nextFrom, r.ready = t, t+r.PlanningDelay
 	switch {

@@ -101,8 +101,8 @@ func TestReplanningRecoversAPoleThatIsKnockedOver(t *testing.T) {
 		t.Errorf("ends at %v after %d replans: %v", last(r.Position), r.Replans, r.Err)
 	}
 	loop.Feedback = sim.GainsOnly
-	if r := run(t, loop, plan); planner.CodeOf(r.Err) != planner.NotSettled || last(r.Effort)[0] != 0 {
-		t.Errorf("with gains only, the last effort is %v: %v", last(r.Effort), r.Err)
+	if r := run(t, loop, plan); planner.CodeOf(r.Err) != planner.NotSettled || math.Abs(last(r.Velocity)[0]) > 0.01 {
+		t.Errorf("with gains only, the last velocities are %v: %v", last(r.Velocity), r.Err)
 	}
 }
 

@@ -30,6 +30,9 @@ type Settings struct {
 	// It may be empty.
 	Push                   []float64
 	PushTime, PushDuration float64
+
+	// GravityCompensated adds to each command the effort that carries the robot's true weight.
+	GravityCompensated bool
 }
 
 // Plant is a simulated robot behind an effort controller, which holds its last
@@ -45,6 +48,9 @@ type Plant struct {
 	x, u    []float64
 	pending []command
 	stepper stepper
+
+	driven             []int
+	total, zero, force []float64 // scratch
 }
 
 type command struct {
@@ -62,6 +68,7 @@ func NewPlant(cfg *planner.Config, settings Settings) (*Plant, error) {
 		settings: settings, limits: cfg.Limits.Effort,
 		rng: rand.New(rand.NewPCG(settings.Seed, 0)),
 		x:   make([]float64, 2*J), u: make([]float64, len(cfg.Robot.Actuated)),
+		driven: cfg.Robot.Actuated, total: make([]float64, len(cfg.Robot.Actuated)), zero: make([]float64, J), force: make([]float64, J),
 	}
 	p.dynamics = cfg.Robot.ScaleMasses(func(int) float64 { return 1 + settings.MassError*(2*p.rng.Float64()-1) }).Dynamics()
 	if p.limits == nil {
@@ -72,6 +79,17 @@ func NewPlant(cfg *planner.Config, settings Settings) (*Plant, error) {
 	copy(p.x[:J], cfg.Start.Position)
 	copy(p.x[J:], cfg.Start.Velocity)
 	return p, nil
+}
+
+// Support gives an arm the efforts that carry its weight, as whatever held it before
+// would have. They stand until the first command acts.
+func (p *Plant) Support() {
+	if J := len(p.zero); len(p.u) == J && !p.settings.GravityCompensated {
+		p.dynamics.Inverse(p.x[:J], p.zero, p.zero, p.force)
+		for i, j := range p.driven {
+			p.u[i] = max(-p.limits[i], min(p.force[j], p.limits[i]))
+		}
+	}
 }
 
 // Time returns the seconds that have been simulated.
@@ -140,7 +158,7 @@ func (p *Plant) Advance(dt float64) error {
 				until = event
 			}
 		}
-		f := func(x, f []float64) { p.dynamics.F(p.time, x, p.u, f) }
+		f := p.unpushed
 		if middle := (p.time + until) / 2; len(p.settings.Push) > 0 && pushFrom < middle && middle < pushTo {
 			f = p.pushed
 		}
@@ -153,10 +171,21 @@ func (p *Plant) Advance(dt float64) error {
 	return nil
 }
 
+func (p *Plant) unpushed(x, f []float64) {
+	copy(p.total, p.u)
+	if p.settings.GravityCompensated {
+		p.dynamics.Inverse(x[:len(p.zero)], p.zero, p.zero, p.force)
+		for i, j := range p.driven {
+			p.total[i] = max(-p.limits[i], min(p.u[i]+p.force[j], p.limits[i]))
+		}
+	}
+	p.dynamics.F(p.time, x, p.total, f)
+}
+
 // pushed is the dynamics with the push, which adds M⁻¹ Push to the accelerations.
 func (p *Plant) pushed(x, f []float64) {
 	J := len(x) / 2
-	p.dynamics.F(p.time, x, p.u, f)
+	p.unpushed(x, f)
 	M := make([]float64, J*J)
 	p.dynamics.Mass(x[:J], M)
 	var a mat.VecDense

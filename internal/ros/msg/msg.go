@@ -22,6 +22,15 @@ const (
 	StringType            Topic[String]            = "std_msgs/msg/String"
 )
 
+// TriggerType is std_srvs/Trigger. Its request has no fields.
+const TriggerType Service[struct{}, TriggerResponse] = "std_srvs/srv/Trigger"
+
+// TriggerResponse says whether a service did what it is for.
+type TriggerResponse struct {
+	Success bool
+	Message string
+}
+
 // Time is builtin_interfaces/Time.
 type Time struct {
 	Sec     int32

@@ -29,6 +29,7 @@ type transport struct {
 
 	mu               sync.Mutex
 	readers, writers []dds.GUID
+	advertised       sync.Map // of *dds.Endpoint, by topic
 }
 
 // Open is a ros.Opener. The environment says which domain to join and how far
@@ -68,10 +69,18 @@ func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) erro
 	if err != nil {
 		return nil, err
 	}
+	t.advertised.Store(topic, w)
 	return func(data []byte) error {
 		_, err := w.Write(data, dds.Identity{})
 		return err
 	}, nil
+}
+
+func (t *transport) Subscribers(topic string) int {
+	if w, ok := t.advertised.Load(topic); ok {
+		return w.(*dds.Endpoint).Matched(nil)
+	}
+	return 0
 }
 
 func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte)) error {

@@ -1,7 +1,7 @@
 package rcl
 
 import (
-	"errors"
+	"context"
 	"fmt"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
@@ -25,9 +25,20 @@ func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) erro
 	if err != nil {
 		return nil, err
 	}
+	t.advertised.Store(topic, publisher)
 	return func(data []byte) error {
 		return t.whileOpen(t.mu.RLocker(), func() error { return publisher.PublishSerialized(data) })
 	}, nil
+}
+
+func (t *transport) Subscribers(topic string) (count int) {
+	if publisher, ok := t.advertised.Load(topic); ok {
+		_ = t.whileOpen(t.mu.RLocker(), func() (err error) { // A failure counts as none.
+			count, err = publisher.(*rclgo.Publisher).GetSubscriptionCount()
+			return err
+		})
+	}
+	return count
 }
 
 func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte)) error {
@@ -91,9 +102,39 @@ func (t *transport) reply(service string, client rclgo.ServiceResponseSender, re
 	report(err)
 }
 
-// Dial fails: none of the three nodes calls a service.
-func (t *transport) Dial(string, string) (ros.Caller, error) {
-	return nil, errors.ErrUnsupported
+// Dial returns a Caller that does not wait for a server, which rclgo cannot see. A request
+// that is sent before there is one gets no reply.
+func (t *transport) Dial(service, typ string) (ros.Caller, error) {
+	support, ok := typemap.GetService(typ)
+	if !ok {
+		return nil, unbound(typ)
+	}
+	var client *rclgo.Client
+	err := t.whileOpen(&t.mu, func() (err error) {
+		if client, err = t.node.NewClient(service, support, nil); err == nil {
+			t.listen(func(set *rclgo.WaitSet) { set.AddClients(client) })
+		}
+		return err
+	})
+	return func(ctx context.Context, data []byte) ([]byte, error) {
+		request := support.Request().New()
+		if err := cdr.Unmarshal(data, request); err != nil {
+			return nil, err
+		}
+		// Close ends the call, and waits for it before it frees the client.
+		if err := t.whileOpen(t.mu.RLocker(), func() error { t.running.Add(1); return nil }); err != nil {
+			return nil, err
+		}
+		defer t.running.Done()
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		defer context.AfterFunc(t.listening, cancel)()
+		response, _, err := client.Send(ctx, request)
+		if err != nil {
+			return nil, brief(err)
+		}
+		return cdr.Marshal(response)
+	}, err
 }
 
 func unbound(typ string) error { return fmt.Errorf("this build has no bindings for %s", typ) }

@@ -1,0 +1,132 @@
+package planner
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"ctilqr/policy"
+)
+
+// followerTimeout is the wall time for which an execution waits for a subscriber, for its
+// follower to take a policy, or to hear from it again.
+const followerTimeout = 700 * time.Millisecond
+
+// follower is what a Planner has heard from whatever follows its policies. It is safe for
+// concurrent use.
+type follower struct {
+	mu     sync.Mutex
+	status policy.Status
+	heard  time.Time // wall time
+
+	// Of the execution under way:
+	first, last time.Time // the starts of its policies
+	taken       bool      // the follower has reported on one of them
+}
+
+// ObserveFollower records the status of the tracker that follows this Planner's policies.
+// Call it when that changes, and at least five times a second: an execution fails when a
+// tracker that has reported falls silent. One that never reports is judged by the robot's
+// motion alone.
+func (p *Planner) ObserveFollower(s policy.Status) {
+	f := &p.follower
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.status, f.heard = s, time.Now()
+}
+
+func (f *follower) latest() policy.Status {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.status
+}
+
+// expect notes the start of a policy that the execution has published. The zero Time
+// begins a new execution.
+func (f *follower) expect(start time.Time) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.last = start; f.first.IsZero() || start.IsZero() {
+		f.first, f.taken = start, false
+	}
+}
+
+// awaitSubscriber fails an execution at once if nothing would receive its policy.
+func (p *Planner) awaitSubscriber(j *job) error {
+	for began := time.Now(); j.Mode == Execute && !p.subscribed(); {
+		if time.Since(began) > followerTimeout {
+			return fail(NotFollowed, "nothing follows the planner: its policy and trajectory have no subscriber; start ilqr_tracker or a controller")
+		}
+		if err := p.robot.pause(j.ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Planner) subscribed() bool { return p.options.Subscribed == nil || p.options.Subscribed() }
+
+// watchFollower returns a context that ends if the follower is lost. It watches from a
+// goroutine of its own, as the execution may be deep in a solve. done ends the watch, and
+// turns the execution's error into the loss if that caused it.
+func (p *Planner) watchFollower(parent context.Context) (ctx context.Context, done func(error) error) {
+	const tick = 20 * time.Millisecond
+	ctx, cancel := context.WithCancelCause(parent)
+	p.follower.expect(time.Time{})
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		ticker := time.NewTicker(tick)
+		defer ticker.Stop()
+		var w watch
+		for before := time.Now(); ctx.Err() == nil; {
+			select {
+			case <-ctx.Done():
+			case now := <-ticker.C:
+				// Time in which this process did not run is no fault of the follower's.
+				if err := w.check(&p.follower, min(now.Sub(before), 3*tick), p.subscribed()); err != nil {
+					cancel(err)
+				}
+				before = now
+			}
+		}
+	})
+	return ctx, func(err error) error {
+		cancel(nil)
+		watching.Wait()
+		if lost := context.Cause(ctx); err != nil && CodeOf(lost) == NotFollowed {
+			return lost
+		}
+		return err
+	}
+}
+
+// watch times a follower during one execution.
+type watch struct {
+	heard            time.Time
+	alive            bool // it has been heard from, lately or since
+	silence, untaken time.Duration
+}
+
+func (w *watch) check(f *follower, elapsed time.Duration, subscribed bool) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if w.silence += elapsed; !f.heard.Equal(w.heard) {
+		w.heard, w.silence = f.heard, 0
+		w.alive = w.alive || time.Since(f.heard) < followerTimeout
+	}
+	if !f.first.IsZero() {
+		f.taken = f.taken || !f.status.Policy.Before(f.first) && !f.status.Policy.After(f.last)
+		w.untaken += elapsed
+	}
+	switch {
+	case !subscribed:
+		return fail(NotFollowed, "the follower is gone: the policy and the trajectory have no subscriber any more")
+	case w.alive && w.silence > followerTimeout:
+		return fail(NotFollowed, "the tracker is gone: it has not reported for %v", followerTimeout)
+	case w.alive && !f.taken && w.untaken > followerTimeout && f.status.Reason != nil:
+		return fail(NotFollowed, "the tracker has not taken the policy, and is %v: %v", f.status.Phase, f.status.Reason)
+	case w.alive && !f.taken && w.untaken > followerTimeout:
+		return fail(NotFollowed, "the tracker has not taken the policy, and is %v", f.status.Phase)
+	}
+	return nil
+}

@@ -1,0 +1,290 @@
+package policy
+
+import (
+	"math"
+	"time"
+
+	"ctilqr/internal/linalg"
+)
+
+// mode is the reference that the core keeps the robot on.
+type mode uint8
+
+const (
+	unengaged mode = iota // none yet
+	tracking              // the policy's samples
+	holding               // the policy's hold
+	braking               // a ramp to rest, and then that pose
+	released              // none: feedback made things worse
+)
+
+const (
+	// A stop keeps a balance whose joints are within these of the hold, carts aside.
+	balanceAngle, balanceSpeed = 0.3, 2.0
+	// With no model, an arm is first commanded only within nearSample of the samples,
+	// and their gravity and gains are dropped beyond farSample.
+	nearSample, farSample = 0.1, 0.75
+)
+
+// core is the control loop of a Tracker: states in, efforts out. It knows no names,
+// takes no lock and allocates nothing after newCore.
+type core struct {
+	*robot
+	delay       float64 // as in TrackerSettings
+	compensated bool    // likewise
+
+	mode     mode
+	stopping bool      // the next state decides between the hold and the brake
+	trip     trip      // why the policy was given up; none while it stands
+	policy   *Policy   // the last that was taken, or one to learn from
+	start    time.Time // of policy
+	anchor   []float64 // moves the hold along free joints
+
+	ramp      ramp
+	rampStart time.Time
+	blind     bool // there are no states, and the ramp runs without them
+
+	timing   timing
+	observer observer
+	runaway  runaway
+	softener softener
+
+	last            []float64 // the newest state
+	ref, e          []float64 // the reference at that state's time, and the error
+	feedforward     []float64 // the effort for a robot that is on the reference
+	expected, u     []float64 // that, with any gravity that feedback cancels; and the command
+	weight, work    []float64 // gravity where the robot is; scratch
+	gain, B, future []float64
+}
+
+func newCore(r *robot, settings TrackerSettings) *core {
+	c := &core{robot: r, delay: settings.Delay, compensated: settings.GravityCompensated,
+		ramp: newRamp(r.J), observer: newObserver(r.J, r.m), softener: newSoftener(r.J, r.m)}
+	allocate(r.J, &c.anchor, &c.future)
+	allocate(2*r.J, &c.last, &c.ref, &c.e)
+	allocate(r.m, &c.feedforward, &c.expected, &c.u, &c.weight, &c.work)
+	allocate(r.m*2*r.J, &c.gain)
+	allocate(r.J*r.m, &c.B)
+	return c
+}
+
+// offer takes p if the robot, measured in state x at stamp, is on it. Otherwise it stops,
+// and says why.
+func (c *core) offer(p *Policy, start, stamp time.Time, x []float64) trip {
+	t := stamp.Sub(start).Seconds()
+	if why := c.off(p, t, x); why.found() {
+		c.refuse(p, start)
+		return why
+	}
+	c.adopt(p, start)
+	c.enter(tracking)
+	c.trip = trip{}
+	if p.holding(t) && p.MaxDeviation > 0 {
+		// Nobody is waiting for this goal any more, so the robot stays where it stands.
+		if c.enter(holding); c.arm() {
+			c.brake(stamp, x)
+		} else {
+			c.reanchor(x)
+		}
+	}
+	return trip{}
+}
+
+// refuse stops for a policy that cannot be taken. A core that has had none can still
+// learn from it.
+func (c *core) refuse(p *Policy, start time.Time) {
+	if c.policy == nil && (!c.modelled() || c.m < c.J) {
+		c.adopt(p, start)
+	}
+	c.stop()
+}
+
+func (c *core) adopt(p *Policy, start time.Time) {
+	c.policy, c.start = p, start
+	c.learn(p)
+	clear(c.anchor)
+}
+
+func (c *core) enter(m mode) {
+	c.mode, c.stopping, c.runaway.struggle = m, false, 0
+	c.observer.skip()
+}
+
+// stop gives the policy up. A stop that is under way goes on as it is.
+func (c *core) stop() {
+	if !c.trip.found() {
+		c.trip.cause, c.stopping = asked, c.mode == tracking || c.mode == holding
+	}
+}
+
+// giveUp brakes at once. The first reason stands.
+func (c *core) giveUp(why trip, stamp time.Time, x []float64) {
+	if !c.trip.found() {
+		c.trip = why
+	}
+	c.brake(stamp, x)
+}
+
+// step returns the efforts for state x, measured at stamp, or nil if none are safe.
+// They are valid until the next call.
+func (c *core) step(now, stamp time.Time, x []float64) []float64 {
+	c.timing.observe(now, stamp, c.delay)
+	copy(c.last, x)
+	if c.modelled() {
+		c.locate(x[:c.J])
+	}
+	t := stamp.Sub(c.start).Seconds()
+	if c.blind || c.timing.broken() {
+		c.resume(t, stamp, x)
+	}
+	if c.mode == unengaged && !c.knows(x) {
+		return nil
+	}
+	if c.mode == unengaged || c.stopping {
+		c.chooseStop(t, stamp, x)
+	}
+	if c.mode == tracking || c.mode == holding {
+		if why := c.follow(t, x); why.found() {
+			c.giveUp(why, stamp, x)
+		}
+	}
+	if c.mode == braking {
+		c.hold(stamp, x)
+	}
+	if c.mode == released {
+		c.release(x)
+	}
+	return c.output()
+}
+
+// resume looks again at a robot that has been out of sight. An arm goes on only if it
+// is still on its policy. A balance is worth trying from anywhere.
+func (c *core) resume(t float64, stamp time.Time, x []float64) {
+	c.blind = false
+	c.observer.skip()
+	if c.mode == holding {
+		t = forever
+	}
+	switch {
+	case c.mode == braking:
+		c.brake(stamp, x)
+	case c.arm() && (c.mode == tracking || c.mode == holding):
+		if why := c.off(c.policy, t, x); why.found() {
+			c.giveUp(why, stamp, x)
+		}
+	}
+}
+
+// knows reports whether enough is known of a robot in state x to begin commanding it.
+func (c *core) knows(x []float64) bool {
+	if c.modelled() || c.policy == nil || !c.arm() {
+		return c.modelled() || c.policy != nil
+	}
+	_, distance := c.nearest(x[:c.J])
+	return distance <= nearSample
+}
+
+// chooseStop keeps a hold that the robot is in, or a balance that it can recover, and
+// otherwise brakes.
+func (c *core) chooseStop(t float64, stamp time.Time, x []float64) {
+	if c.canHold(t, x) {
+		c.enter(holding)
+		c.reanchor(x)
+	} else {
+		c.brake(stamp, x)
+	}
+}
+
+func (c *core) canHold(t float64, x []float64) bool {
+	switch p := c.policy; {
+	case p == nil || len(p.HoldGain) == 0:
+		return false
+	case c.arm():
+		return c.mode == holding && p.MaxDeviation > 0 && !c.off(p, forever, x).found()
+	case !c.modelled() && len(p.B) == 0: // with nothing known of its inertia, the safe output is zero
+		return false
+	case c.mode == holding || c.mode == tracking && p.handedOver(t):
+		return true
+	}
+	c.policy.Offset(forever, x, c.e)
+	for j, free := range c.free {
+		if !free && (math.Abs(c.e[j]) > balanceAngle || math.Abs(c.e[c.J+j]) > balanceSpeed) {
+			return false
+		}
+	}
+	return c.modelled() // as only a model can tell a cart from a shoulder
+}
+
+// reanchor moves the hold to where the free joints of a robot in state x stand. Only a
+// model can tell that the hold is as good there.
+func (c *core) reanchor(x []float64) {
+	c.policy.Offset(forever, x, c.e)
+	for j, free := range c.free {
+		if free && c.modelled() {
+			c.anchor[j] = c.e[j]
+		}
+	}
+}
+
+// follow applies the policy at time t, unless that no longer applies.
+func (c *core) follow(t float64, x []float64) trip {
+	p := c.policy
+	switch {
+	case c.mode == holding || p.holding(t):
+		if t = forever; c.mode != holding {
+			c.enter(holding)
+		}
+	case t > p.Horizon():
+		return trip{cause: ended}
+	}
+	c.referToPolicy(t)
+	subtract(c.e, x, c.ref, c.continuous)
+	if why := c.strayed(x); why.found() {
+		return why
+	}
+	c.runaway.obeyed += c.elapsed()
+	for j, free := range c.free {
+		if free && p.MaxDeviation > 0 { // a cart comes back from afar no harder than from there
+			c.e[j] = clamp(c.e[j], p.MaxDeviation)
+		}
+	}
+	p.gain(t, c.gain)
+	if c.feedBack(x, t, true); !linalg.Finite(c.u) {
+		return trip{cause: overflowed}
+	}
+	return trip{}
+}
+
+// referToPolicy sets the reference and its feedforward for a state measured at time t.
+// The error belongs to the instant of measurement, the effort to when it acts.
+func (c *core) referToPolicy(t float64) {
+	c.policy.reference(t, c.ref)
+	for j, shift := range c.anchor {
+		c.ref[j] += shift
+	}
+	c.policy.meanFeedforward(t+c.timing.latest, c.timing.cycle(), c.feedforward, c.work)
+	if !c.modelled() && c.arm() {
+		c.locateSample(c.policy.find(t))
+	}
+}
+
+// elapsed is the time since the last command's state, short of any gap.
+func (c *core) elapsed() float64 { return max(0, min(c.timing.interval, c.timing.gap())) }
+
+// output limits the command, and leaves out what the hardware adds by itself.
+func (c *core) output() []float64 {
+	if !linalg.Finite(c.u) || !linalg.Finite(c.weight) {
+		clear(c.u)
+		clear(c.weight)
+	}
+	for i, limit := range c.effortLimit {
+		c.u[i] = clamp(c.u[i], limit)
+	}
+	c.observer.commanded(c.u, c.expected)
+	for i, limit := range c.effortLimit {
+		if c.compensated {
+			c.u[i] = clamp(c.u[i]-c.weight[i], limit)
+		}
+	}
+	return c.u
+}
