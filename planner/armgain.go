@@ -10,13 +10,18 @@ import (
 	"ctilqr/solver"
 )
 
-// servoLead is the lag, in seconds, that an arm's gains allow for: half a period at
-// 100 Hz, and half of the 10 ms of delay that a loop may have besides.
-const servoLead = 0.01
+const (
+	// servoLead is the lag, in seconds, that an arm's gains allow for: half a period at
+	// 100 Hz, and half of the 10 ms of delay that a loop may have besides.
+	servoLead = 0.01
+	// topplingMargin covers a load that is heavier than the model's. More would take the
+	// gains of a light wrist past what 100 Hz supports.
+	topplingMargin = 1.25
+)
 
 // armGain gives the computed-torque gain of a fully driven robot at any pose:
 //
-//	K = [ω²M + G,  2ωM + τG]
+//	K = [ω²M + 1.25 G,  2ωM + τG]
 //
 // Every mode is then critically damped at the rate ω, however light or strongly coupled
 // the joints are. G cancels the part of gravity's stiffness that would topple the arm,
@@ -50,7 +55,7 @@ func (g *armGain) at(q, K []float64) {
 	G := g.toppling(q)
 	for i, row := range g.robot.Actuated {
 		for j, m := range g.M[row*J:][:J] {
-			K[i*2*J+j] = g.rate*g.rate*m + G.At(row, j)
+			K[i*2*J+j] = g.rate*g.rate*m + topplingMargin*G.At(row, j)
 			K[i*2*J+J+j] = 2*g.rate*m + servoLead*G.At(row, j)
 		}
 	}

@@ -187,19 +187,20 @@ func (e *Execution) supervise(ctx context.Context, at time.Time, x []float64) (n
 		err = e.recover(ctx, at, s)
 	case t > p.Horizon():
 		settled, err = e.settle(at, s)
-	case wanted && t > 0 && p.Horizon()-t >= minReplanHorizon && !e.response.doubtful(e.reported):
+	case wanted && t > 0 && p.Horizon()-t >= minReplanHorizon && !e.response.doubtful():
 		e.tried = at
 		next = e.replan(ctx, t, s)
 	}
 	return next, settled, err
 }
 
-// left says how a robot in state x has left its plan at time t, if it has.
+// left says how a robot in state x has left its plan at time t, if it has. A tracker that
+// reports will say so itself, unless it has died, and then no new plan is of any use.
 func (e *Execution) left(t float64, x []float64) error {
 	p, offset := e.plan.Policy, make([]float64, len(x))
 	p.Offset(t, x, offset)
 	for j, free := range e.free {
-		if deviation := math.Abs(offset[j]); deviation > p.MaxDeviation && (!free || e.onPath()) {
+		if deviation := math.Abs(offset[j]); deviation > p.MaxDeviation && (!free && !e.reported || e.onPath()) {
 			return fmt.Errorf("joint %q strayed %.3g from the plan", p.Joints[j], deviation)
 		}
 	}

@@ -22,6 +22,7 @@ type follower struct {
 	// Of the execution under way:
 	first, last time.Time // the starts of its policies
 	taken       bool      // the follower has reported on one of them
+	current     bool      // and on the last
 }
 
 // ObserveFollower records the status of the tracker that follows this Planner's policies.
@@ -33,12 +34,27 @@ func (p *Planner) ObserveFollower(s policy.Status) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.status, f.heard = s, time.Now()
+	f.match()
 }
 
+// match notes whether the status is of one of the execution's policies.
+func (f *follower) match() {
+	if stamp := f.status.Policy; !f.first.IsZero() {
+		f.taken = f.taken || !stamp.Before(f.first) && !stamp.After(f.last)
+		f.current = f.current || stamp.Equal(f.last)
+	}
+}
+
+// latest returns the status. Once the follower has judged the last policy, whatever it
+// reports is the fate of that one.
 func (f *follower) latest() policy.Status {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.status
+	s := f.status
+	if f.current {
+		s.Policy = f.last
+	}
+	return s
 }
 
 // expect notes the start of a policy that the execution has published. The zero Time
@@ -46,9 +62,10 @@ func (f *follower) latest() policy.Status {
 func (f *follower) expect(start time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.last = start; f.first.IsZero() || start.IsZero() {
+	if f.last, f.current = start, false; f.first.IsZero() || start.IsZero() {
 		f.first, f.taken = start, false
 	}
+	f.match()
 }
 
 // awaitSubscriber fails an execution at once if nothing would receive its policy.
@@ -115,7 +132,6 @@ func (w *watch) check(f *follower, elapsed time.Duration, subscribed bool) error
 		w.alive = w.alive || time.Since(f.heard) < followerTimeout
 	}
 	if !f.first.IsZero() {
-		f.taken = f.taken || !f.status.Policy.Before(f.first) && !f.status.Policy.After(f.last)
 		w.untaken += elapsed
 	}
 	switch {

@@ -114,11 +114,14 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 	ctx, done := p.watchFollower(j.ctx)
 	defer func() { err = done(err) }()
 	publish := func(plan *Plan, start time.Time) {
-		p.unattended = true
-		start = p.publish(plan.Policy, start)
-		p.follower.expect(start)
-		e.adopt(plan, start)
-		j.published(plan, start)
+		p.sending.Lock()
+		defer p.sending.Unlock()
+		if ctx.Err() == nil { // or a stop may have gone out already
+			start, p.unattended = p.publish(plan.Policy, start), true
+			p.follower.expect(start)
+			e.adopt(plan, start)
+			j.published(plan, start)
+		}
 	}
 	for reported := (time.Time{}); ; {
 		if e.waiting() {
@@ -130,6 +133,9 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 		var x []float64
 		if x, stamp, err = p.robot.await(ctx, j.cfg, plan.Policy.Joints); err != nil {
 			return err
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
 		e.Report(p.follower.latest())
 		next, settled, err := e.propose(ctx, stamp, split(x))

@@ -77,7 +77,7 @@ type Options struct {
 }
 
 // Planner serves goals for one robot. Its methods are safe for concurrent use,
-// and none but Stop and Close waits for a solve, which they interrupt.
+// and none but Close waits for a solve.
 //
 // A new goal replaces the goals under way, except that a preview runs beside an
 // execution and leaves it alone. An execution that is cancelled, or that fails
@@ -94,8 +94,10 @@ type Planner struct {
 	// during an execution.
 	main, side lane
 	running    sync.WaitGroup
-	// unattended is set while the robot follows a plan of an execution that has
-	// not settled. It belongs to the holder of the main lane.
+
+	// sending orders the publications, and guards what follows. It is taken before mu.
+	sending sync.Mutex
+	// unattended is set while the robot follows a plan of an execution that has not settled.
 	unattended bool
 
 	robot    sensed
@@ -115,6 +117,9 @@ type job struct {
 	// itself, or whoever interrupts it, who also gives the cause.
 	decided bool
 	cause   error
+
+	// handedOver is set, under Planner.sending, once the robot has been left as the outcome requires.
+	handedOver bool
 
 	feedback Feedback
 	result   Result
@@ -167,7 +172,9 @@ func (p *Planner) Submit(goal Goal) (cancel func() bool) {
 	return func() bool {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		j.decide(errCancelled)
+		if j.decide(errCancelled) && l == &p.main {
+			p.running.Go(func() { p.handOver(j, errCancelled) }) // without waiting for the solver to notice
+		}
 		return j.cause == errCancelled
 	}
 }
@@ -185,13 +192,14 @@ func (p *Planner) Stop() error {
 	p.side.newest.decide(errStopped)
 	j.decide(errStopped) // so that no later goal can replace it
 	j.cfg = p.cfg
-	p.main.join(j)
+	p.main.join(j) // so that none publishes before it
 	p.running.Add(1)
 	p.mu.Unlock()
 
 	defer p.running.Done()
 	defer p.leave(&p.main, j)
-	<-j.turn
+	p.sending.Lock()
+	defer p.sending.Unlock()
 	p.publishStop(j.cfg)
 	return nil
 }
@@ -255,9 +263,10 @@ func (p *Planner) serve(l *lane, j *job) {
 		return
 	case <-j.turn: // even a cancelled goal waits, as it may have to stop the robot
 	}
-	j.result.Err = p.conclude(j, p.work(j))
-	if l == &p.main {
-		p.handOver(j)
+	if err := p.work(j); l == &p.main {
+		j.result.Err = p.handOver(j, err)
+	} else {
+		j.result.Err = p.conclude(j, err)
 	}
 }
 
@@ -265,40 +274,6 @@ func (p *Planner) leave(l *lane, j *job) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	l.leave(j)
-}
-
-// handOver leaves the robot as the outcome of j requires.
-func (p *Planner) handOver(j *job) {
-	switch err := j.result.Err; {
-	case err == errReplaced, err == errStopped: // what comes next in the lane sees to it
-	case err == nil && j.Mode == Publish:
-		j.result.Start, p.unattended = p.publish(j.result.Plan.Policy, j.result.Start), false
-	case err == nil && j.Mode == Execute: // the tracker goes on holding the goal
-		p.unattended = false
-	case p.unattended, err == errCancelled && j.Mode == Execute:
-		p.publishStop(j.cfg)
-	}
-}
-
-// publish sends a policy, and returns the start that it went with. A tracker orders
-// policies by their starts, so one that would not be the latest is moved to be.
-func (p *Planner) publish(plan *policy.Policy, start time.Time) time.Time {
-	if last := p.robot.running().start; !start.IsZero() && !start.After(last) && last.Sub(start).Seconds() <= clockJump {
-		start = last.Add(time.Nanosecond)
-	}
-	p.options.Publish(plan, start)
-	p.robot.sent(published{plan, start})
-	return start
-}
-
-// publishStop names the joints if it can, for a tracker that has yet to learn them.
-func (p *Planner) publishStop(cfg *Config) {
-	stop := &policy.Policy{}
-	if cfg != nil && cfg.Robot != nil {
-		stop.Joints, stop.Actuated = cfg.Robot.JointNames(), cfg.Robot.ActuatedNames()
-	}
-	p.publish(stop, p.robot.present())
-	p.unattended = false
 }
 
 func (j *job) finish() {

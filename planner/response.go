@@ -130,12 +130,11 @@ func (t *trial) judge(asked, answered []float64, dt, least float64, norm func([]
 }
 
 // doubtful reports whether the robot may not be responding, so that a new plan would be
-// of no use. A follower that reports is known to apply its efforts.
-func (r *response) doubtful(reported bool) bool {
-	return r.position.deaf > 0 || r.effort.deaf > 0 && !reported
-}
+// of no use.
+func (r *response) doubtful() bool { return r.position.deaf > 0 || r.effort.deaf > 0 }
 
-// verdict returns an error once it is plain that the robot is not responding.
+// verdict returns an error once it is plain that the robot is not responding. A follower
+// that reports is known to apply its efforts, and is missed sooner by its reports.
 func (r *response) verdict(lost, reported bool) error {
 	wait := deafTime
 	if lost && !reported {

@@ -121,9 +121,14 @@ func (t *Tracker) judge(now time.Time) error {
 	if err != nil {
 		return err
 	}
+	ahead := o.start.Sub(t.present(now)).Seconds()
+	// A robot that is under control can wait for a new state, and for the policy's time.
+	if t.commanded != nil && ahead <= clockSlack && (ahead > t.active.timing.cycle() || t.active.timing.outdated(now.Sub(t.observed).Seconds())) {
+		return nil
+	}
 	t.offered, t.status = nil, Status{Policy: o.start}
 	var why error
-	if ahead := o.start.Sub(t.present(now)).Seconds(); ahead > clockSlack {
+	if ahead > clockSlack {
 		why = fmt.Errorf("it starts %.3g s in the future; check use_sim_time", ahead)
 		o.refuse(o.policy, o.start)
 		t.status.Failed = true

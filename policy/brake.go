@@ -49,8 +49,8 @@ func (c *core) survey(x []float64) (t float64, near bool) {
 func (c *core) referToRamp(t, lag float64, x []float64) (sample float64, near bool) {
 	c.rampAt(t+lag+c.timing.cycle()/2, x)
 	sample, near = c.survey(c.ref)
-	c.ramp.acceleration(c.robot, t+lag, c.timing.cycle(), c.work)
-	c.effort(c.ref, c.work, c.feedforward)
+	c.ramp.acceleration(t+lag, c.timing.cycle(), c.acceleration)
+	c.effort(c.ref, c.acceleration, c.feedforward)
 	c.rampAt(t, x)
 	return sample, near
 }
@@ -76,7 +76,7 @@ func (c *core) hold(stamp time.Time, x []float64) {
 	// With no model, only the policy's gain knows how stiff gravity is. A plan's may be too weak to hold.
 	if near {
 		c.policy.gain(sample, c.gain)
-		near = c.softener.meanDamping(c.gain, c.b) >= c.timing.rate()
+		near = c.softener.meanDamping(c.gain, c.b) >= servoRate
 	}
 	fast := c.speeding(x, true)
 	c.feedBack(x, sample, near)
@@ -176,13 +176,13 @@ func (c *core) unaided(t float64) []float64 {
 	case c.mode == released:
 		c.release(c.last)
 	case !c.arm(): // the passive joints are anywhere by now
-		c.ramp.acceleration(c.robot, t+c.delay, c.timing.cycle(), c.work)
+		c.ramp.acceleration(t+c.delay, c.timing.cycle(), c.acceleration)
 		clear(c.u)
 		clear(c.weight)
-		addProduct(c.u, 1, c.mass, c.work)
+		c.push(c.u, 1, c.acceleration)
 	default:
 		if c.referToRamp(t, c.delay, c.last); c.modelled() {
-			c.weigh(c.ref[:c.J], c.gravity)
+			c.locate(c.ref[:c.J])
 		} else if c.mode != braking && c.ended() {
 			copy(c.gravity, c.policy.HoldEffort)
 			copy(c.feedforward, c.gravity)

@@ -24,6 +24,12 @@ const (
 	// With no model, an arm is first commanded only within nearSample of the samples,
 	// and their gravity and gains are dropped beyond farSample.
 	nearSample, farSample = 0.1, 0.75
+	// abruptChange is the change in a plan's velocity, within the loop's lag, beyond which
+	// a delay is allowed for.
+	abruptChange = 0.1
+	// maxPostponement is how late, in seconds, a plan may begin. One that sets off abruptly
+	// has left a robot behind by the time that it is delivered.
+	maxPostponement = 0.05
 )
 
 // core is the control loop of a Tracker: states in, efforts out. It knows no names,
@@ -49,19 +55,20 @@ type core struct {
 	runaway  runaway
 	softener softener
 
-	last            []float64 // the newest state
-	ref, e          []float64 // the reference at that state's time, and the error
-	feedforward     []float64 // the effort for a robot that is on the reference
-	expected, u     []float64 // that, with any gravity that feedback cancels; and the command
-	weight, work    []float64 // gravity where the robot is; scratch
-	gain, B, future []float64
+	last                     []float64 // the newest state
+	ref, e                   []float64 // the reference at that state's time, and the error
+	acceleration             []float64 // of the reference, while the command acts
+	feedforward              []float64 // the effort for a robot that is on the reference
+	expected, u              []float64 // that, with any gravity that feedback cancels; and the command
+	weight, work             []float64 // gravity where the robot is; scratch
+	gain, B, future, spare []float64
 }
 
 func newCore(r *robot, settings TrackerSettings) *core {
 	c := &core{robot: r, delay: settings.Delay, compensated: settings.GravityCompensated,
 		ramp: newRamp(r.J), observer: newObserver(r.J, r.m), softener: newSoftener(r.J, r.m)}
-	allocate(r.J, &c.anchor, &c.future)
-	allocate(2*r.J, &c.last, &c.ref, &c.e)
+	allocate(r.J, &c.anchor, &c.future, &c.acceleration)
+	allocate(2*r.J, &c.last, &c.ref, &c.e, &c.spare)
 	allocate(r.m, &c.feedforward, &c.expected, &c.u, &c.weight, &c.work)
 	allocate(r.m*2*r.J, &c.gain)
 	allocate(r.J*r.m, &c.B)
@@ -73,8 +80,11 @@ func newCore(r *robot, settings TrackerSettings) *core {
 func (c *core) offer(p *Policy, start, stamp time.Time, x []float64) trip {
 	t := stamp.Sub(start).Seconds()
 	if why := c.off(p, t, x); why.found() {
-		c.refuse(p, start)
-		return why
+		if t > maxPostponement || c.off(p, 0, x).found() {
+			c.refuse(p, start)
+			return why
+		}
+		start, t = stamp, 0
 	}
 	c.adopt(p, start)
 	c.enter(tracking)
@@ -131,7 +141,7 @@ func (c *core) step(now, stamp time.Time, x []float64) []float64 {
 	c.timing.observe(now, stamp, c.delay)
 	copy(c.last, x)
 	if c.modelled() {
-		c.locate(x[:c.J])
+		c.locate(c.ahead(x))
 	}
 	t := stamp.Sub(c.start).Seconds()
 	if c.blind || c.timing.broken() {
@@ -239,6 +249,9 @@ func (c *core) follow(t float64, x []float64) trip {
 	}
 	c.referToPolicy(t)
 	subtract(c.e, x, c.ref, c.continuous)
+	if c.arm() {
+		c.excuseDelay(t)
+	}
 	if why := c.strayed(x); why.found() {
 		return why
 	}
@@ -258,13 +271,29 @@ func (c *core) follow(t float64, x []float64) trip {
 // referToPolicy sets the reference and its feedforward for a state measured at time t.
 // The error belongs to the instant of measurement, the effort to when it acts.
 func (c *core) referToPolicy(t float64) {
-	c.policy.reference(t, c.ref)
-	for j, shift := range c.anchor {
-		c.ref[j] += shift
+	from, span := t+c.timing.latest, c.timing.cycle()
+	c.policy.meanFeedforward(from, span, c.feedforward, c.work)
+	c.policy.reference(from, c.spare)
+	c.policy.reference(max(from, min(from+span, c.policy.Horizon())), c.ref)
+	for j := range c.acceleration {
+		c.acceleration[j] = (c.ref[c.J+j] - c.spare[c.J+j]) / span
 	}
-	c.policy.meanFeedforward(t+c.timing.latest, c.timing.cycle(), c.feedforward, c.work)
+	c.policy.reference(t, c.ref)
+	addScaled(c.ref[:c.J], 1, c.anchor)
 	if !c.modelled() && c.arm() {
 		c.locateSample(c.policy.find(t))
+	}
+}
+
+// excuseDelay takes out of the velocity errors at time t what an unseen delay explains.
+// Where a plan changes speed within milliseconds, the effort for that is already on its
+// way, and feedback would add it a second time.
+func (c *core) excuseDelay(t float64) {
+	c.policy.reference(t-c.timing.lag(), c.spare)
+	for j := c.J; j < 2*c.J; j++ {
+		behind := c.spare[j] - c.ref[j]
+		behind -= clamp(behind, abruptChange)
+		c.e[j] -= max(min(behind, 0), min(c.e[j], max(behind, 0)))
 	}
 }
 
@@ -273,12 +302,9 @@ func (c *core) elapsed() float64 { return max(0, min(c.timing.interval, c.timing
 
 // output limits the command, and leaves out what the hardware adds by itself.
 func (c *core) output() []float64 {
-	if !linalg.Finite(c.u) || !linalg.Finite(c.weight) {
+	if c.saturate(c.u); !linalg.Finite(c.u) || !linalg.Finite(c.weight) {
 		clear(c.u)
 		clear(c.weight)
-	}
-	for i, limit := range c.effortLimit {
-		c.u[i] = clamp(c.u[i], limit)
 	}
 	c.observer.commanded(c.u, c.expected)
 	for i, limit := range c.effortLimit {

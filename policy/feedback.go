@@ -1,64 +1,83 @@
 package policy
 
+const (
+	// firmShare is how near to the servo's damping a gain's must come to count as firm.
+	firmShare = 0.9
+	// creepShare is the rate at which a joint that friction dominates returns to its
+	// reference, as a share of the servo's.
+	creepShare = 1.0 / 3
+)
+
 // feedBack sets the command for state x from the reference, its feedforward and the
-// error. It applies the gain that the policy has at time t if that is given, and
+// error. It applies the gain that the policy has at time t if that is given and fits, and
 // otherwise computed torque, under which every mode is critically damped at any pose.
 func (c *core) feedBack(x []float64, t float64, given bool) {
 	if c.arm() && c.timing.interval > 0 {
 		slowing := c.mode == braking && c.ramp.left(c.timing.stamp.Sub(c.rampStart).Seconds()) > 0
-		c.observer.update(c.robot, c.e, c.timing.interval, observerShare*c.timing.rate(), slowing)
+		c.observer.update(c.robot, c.e, c.timing.interval, observerPhase/c.timing.lag(), slowing)
 	}
-	c.weighRobot(x)
+	copy(c.weight, c.gravity)
 	copy(c.expected, c.feedforward)
 	copy(c.u, c.feedforward)
-	switch rate := c.timing.rate(); {
-	case c.timing.silent(): // the last feedback has done its work, and more would overshoot
+	if c.timing.outdated(c.timing.silence) { // the last feedback has done its work, and more would overshoot
 		addScaled(c.u, 1, c.observer.steady)
 		return
-	case given && c.fit(t):
+	}
+	rate := servoRate
+	if given {
+		rate, given = c.fit(t)
+	}
+	if given {
 		addProduct(c.u, -1, c.gain, c.e)
-	default:
-		if c.modelled() && c.arm() {
-			c.weighAhead(c.ref, c.work)
-			addScaled(c.expected, 1, c.weight)
-			addScaled(c.expected, -1, c.work)
-		}
-		copy(c.u, c.expected)
-		c.push(c.u, -rate*rate, c.e[:c.J])
-		c.push(c.u, -2*rate, c.e[c.J:])
+	} else {
+		c.computeTorque(x, c.timing.limit(rate))
 	}
 	addScaled(c.u, 1, c.observer.bias)
 }
 
-// weighRobot sets the weight of a robot in state x. With no model it is the sample's.
-func (c *core) weighRobot(x []float64) {
-	if copy(c.weight, c.gravity); c.modelled() {
-		c.weighAhead(x, c.weight)
+// computeTorque sets the command for state x. With a model of an arm, the feedforward
+// moves from the reference's pose to the robot's: the loads on a light joint change with
+// the pose far faster than its feedback does. It also pays the friction of creeping back
+// to the reference, which gains in proportion to inertia may be far too weak for.
+func (c *core) computeTorque(x []float64, rate float64) {
+	if c.modelled() && c.arm() {
+		creep := c.spare[:c.J]
+		copy(creep, c.ref[c.J:])
+		addScaled(creep, -creepShare*rate, c.e[:c.J])
+		c.addEffort(c.expected, 1, c.ahead(x), creep, c.acceleration)
+		c.addEffort(c.expected, -1, c.ahead(c.ref), c.ref[c.J:], c.acceleration)
 	}
+	copy(c.u, c.expected)
+	c.push(c.u, -rate*rate, c.e[:c.J])
+	c.push(c.u, -2*rate, c.e[c.J:])
 }
 
-// weighAhead takes gravity where a robot in state x will be when the command acts. It can
-// be far stiffer than the feedback, and if it came late it would undo the damping.
-func (c *core) weighAhead(x, u []float64) {
+// ahead returns the positions that a robot in state x will have when the command acts.
+// Gravity that came late would undo the damping. They are valid until the next call.
+func (c *core) ahead(x []float64) []float64 {
 	copy(c.future, x)
 	addScaled(c.future, c.timing.lead(), x[c.J:])
-	c.weigh(c.future, u)
+	return c.future
 }
 
-// fit softens the gain if it is too fast for the loop. It reports false instead where
-// computed torque can replace it, since softening also takes away the stiffness that
-// holds a light wrist up against gravity.
-func (c *core) fit(t float64) bool {
+// fit softens the gain if it is too fast for the loop, and reports whether to apply it.
+//
+// If not, it returns the rate of the computed torque that replaces it. That is for the
+// firm gains of an arm with a model. They hold only at the plan's pose, and near a
+// singularity a small error turns the directions in which the arm is light. Softening
+// them would also take away the stiffness that holds a light wrist up.
+func (c *core) fit(t float64) (rate float64, apply bool) {
 	if len(c.policy.B) == 0 {
-		return true
+		return 0, true
 	}
 	c.policy.find(t).row(c.B, c.policy.B)
 	h := c.timing.softening(c.softener.rate(c.gain, c.B))
-	if h > 0 && c.modelled() && c.arm() {
-		return false
+	if c.modelled() && c.arm() {
+		rate = c.softener.meanDamping(c.gain, c.B) / 2
+		return max(rate, servoRate), h <= 0 && rate < firmShare*servoRate
 	}
 	if h > 0 {
 		c.softener.soften(c.gain, c.B, h)
 	}
-	return true
+	return 0, true
 }

@@ -1,9 +1,9 @@
 package policy
 
 const (
-	// observerShare is the observer's rate as a share of the servo's. More rejects a
+	// observerPhase is the observer's rate times the loop's lag. More rejects a
 	// disturbance sooner, and leaves less margin for delay.
-	observerShare = 0.4
+	observerPhase = 0.1
 	// maxBias bounds the estimate, as an acceleration of each joint in rad/s² or m/s². It
 	// covers a tenth of the mass of a hobby arm, and bounds what winds up against a brake.
 	maxBias = 70.0

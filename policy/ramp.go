@@ -63,9 +63,9 @@ func (s *ramp) at(t float64, x []float64) {
 	}
 }
 
-// acceleration writes the driven joints' mean accelerations over a span of time from t.
-func (s *ramp) acceleration(r *robot, t, span float64, a []float64) {
-	for i, j := range r.driven {
-		a[i] = s.start[r.J+j] * (s.left(t+span) - s.left(t)) / span
+// acceleration writes the mean accelerations over a span of time from t.
+func (s *ramp) acceleration(t, span float64, a []float64) {
+	for j, v := range s.start[len(a):] {
+		a[j] = v * (s.left(t+span) - s.left(t)) / span
 	}
 }

@@ -8,7 +8,7 @@ import (
 // robot is what a tracker knows of the machine: its joints, and its dynamics near one
 // pose. They come from a Model or, failing that, from the samples of a policy.
 //
-// Efforts and accelerations have one entry for each driven joint, in effort order.
+// Efforts have one entry for each driven joint, in effort order.
 type robot struct {
 	joints, actuated []string
 	J, m             int
@@ -27,7 +27,7 @@ type robot struct {
 
 	// At the pose last located:
 	mass, response []float64 // m×m: efforts per acceleration, and the inverse
-	gravity        []float64 // zero unless the robot is an arm
+	gravity        []float64 // with no model, zero unless the robot is an arm
 
 	all, allInverse   []float64 // J×J
 	b                 []float64 // J×m
@@ -121,9 +121,8 @@ func (r *robot) locate(q []float64) {
 		}
 	}
 	r.small.invert(r.mass, r.response)
-	if r.arm() {
-		r.weigh(q, r.gravity)
-	}
+	clear(r.gravity)
+	r.addEffort(r.gravity, 1, q, r.zero, r.zero)
 }
 
 // locateSample takes the dynamics from a place among the samples of an arm's policy.
@@ -177,33 +176,30 @@ func (r *robot) nearest(q []float64) (best between, distance float64) {
 	return best, distance
 }
 
-// weigh writes the model's effort for holding an arm at the positions q.
-func (r *robot) weigh(q, u []float64) {
-	r.dynamics.Inverse(q, r.zero, r.zero, r.tau)
+// addEffort adds to u scale times the model's efforts for a motion of all the joints.
+func (r *robot) addEffort(u []float64, scale float64, q, v, a []float64) {
+	r.dynamics.Inverse(q, v, a, r.tau)
 	for i, j := range r.driven {
-		u[i] = r.tau[j]
+		u[i] += scale * r.tau[j]
 	}
 }
 
-// effort writes what gives the driven joints the accelerations a in state x, which is
-// near the pose last located.
+// effort writes what gives the driven joints their entries of the accelerations a in
+// state x. Unless the robot is an arm with a model, that is near the pose last located.
 func (r *robot) effort(x, a, u []float64) {
+	clear(u)
 	switch {
 	case !r.modelled():
 		copy(u, r.gravity)
+		r.push(u, 1, a)
 	case r.arm():
-		r.dynamics.Inverse(x[:r.J], x[r.J:], r.zero, r.tau)
-		for i, j := range r.driven {
-			u[i] = r.tau[j]
-		}
+		r.addEffort(u, 1, x[:r.J], x[r.J:], a)
 	default: // The passive joints give way, and so pass on only a part of the forces on them.
 		r.dynamics.Inverse(x[:r.J], x[r.J:], r.zero, r.tau)
-		clear(r.a)
+		copy(r.a, a)
 		addProduct(r.a, 1, r.allInverse, r.tau)
-		clear(u)
 		r.push(u, 1, r.a)
 	}
-	addProduct(u, 1, r.mass, a)
 }
 
 // push adds to u the effort for accelerating the driven joints by scale·a, where a has an
@@ -213,6 +209,25 @@ func (r *robot) push(u []float64, scale float64, a []float64) {
 		for k, j := range r.driven {
 			u[i] += scale * r.mass[i*r.m+k] * a[j]
 		}
+	}
+}
+
+// saturate brings the efforts u within their limits. An arm's other joints give up the
+// share of their effort that would have gone with the cut, so that only the joint at its
+// limit loses acceleration. A plain cut would fling a light joint that is coupled to it.
+func (r *robot) saturate(u []float64) {
+	const sweeps = 8 // for several joints at their limits
+	for sweep, cut := 0, r.arm(); cut && sweep < sweeps; sweep++ {
+		cut = false
+		for i, limit := range r.effortLimit {
+			if excess, inertia := u[i]-clamp(u[i], limit), r.mass[i*r.m+i]; excess != 0 && inertia > 0 {
+				addScaled(u, -excess/inertia, r.mass[i*r.m:])
+				cut = true
+			}
+		}
+	}
+	for i, limit := range r.effortLimit {
+		u[i] = clamp(u[i], limit)
 	}
 }
 

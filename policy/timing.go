@@ -13,8 +13,9 @@ const (
 	// fastestPhase. Faster ones are softened, and tend to softPhase. Both are in radians
 	// of phase lost at the crossover.
 	fastestPhase, softPhase = 0.8, 0.6
-	// servoRate is the natural frequency, in rad/s, of the tracker's own feedback.
-	servoRate = 15.0
+	// servoRate is the natural frequency, in rad/s, of the tracker's own feedback, and
+	// servoPhase bounds any such frequency times the lag.
+	servoRate, servoPhase = 15.0, 0.25
 )
 
 // timing estimates the period and delay of the control loop from the stamps of the
@@ -67,16 +68,16 @@ func (t *timing) gap() float64 { return max(3*t.cycle(), 0.025) }
 // because some were lost or a clock stepped.
 func (t *timing) broken() bool { return t.interval < 0 || t.interval > t.gap() }
 
-// silent reports whether the newest state is too old to feed back once more.
-func (t *timing) silent() bool { return t.silence > t.gap() }
+// outdated reports whether a state that arrived so long ago should have had a successor.
+func (t *timing) outdated(silence float64) bool { return silence > 1.5*max(t.cycle(), 0.01) }
 
 // lag is the most, and lead the likeliest, time from a measurement to the middle of
 // its command's effect.
 func (t *timing) lag() float64  { return t.delay + t.cycle()/2 + max(t.cycle(), unseenDelay) }
 func (t *timing) lead() float64 { return t.latest + t.cycle()/2 + unseenDelay/2 }
 
-// rate is servoRate, or less in a loop too slow for that.
-func (t *timing) rate() float64 { return min(servoRate, softPhase/t.lag()/2) }
+// limit lowers a natural frequency of computed torque to what the loop supports.
+func (t *timing) limit(rate float64) float64 { return min(rate, servoPhase/t.lag()) }
 
 // softening returns the h with which to soften a gain of the given rate. It is not
 // positive for one that the loop supports.

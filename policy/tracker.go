@@ -94,6 +94,7 @@ type Tracker struct {
 	settings TrackerSettings
 	states   joints.Table
 	now      time.Time // of the last command
+	observed time.Time // when the last state arrived
 
 	active    *binding  // nil until there is a policy, or a model and a stop
 	offered   *offer    // a policy that waits for a state to be judged by
@@ -120,6 +121,7 @@ func NewTracker(settings TrackerSettings) *Tracker {
 func (t *Tracker) Observe(now time.Time, s JointState) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.observed = now.Round(0)
 	t.states.Update(now, s.Stamp, s.Names, s.Position, s.Velocity)
 }
 
