@@ -51,7 +51,9 @@ bench: bin/ilqr ## Measure the solver against its targets and a fixed-step iLQR
 	@mkdir -p out
 	go run ./internal/bench -ilqr bin/ilqr -plot out/performance.png $(BENCH_FLAGS)
 
-success-rates: bin/ilqr ## Measure how often the closed loop balances the pole
+SEEDS ?= 100
+success-rates: bin/ilqr ## Measure how often the closed loop settles, and whether arms move unasked
+	go test ./test/loop -v -timeout 3h -run '^TestArms' -seeds $(SEEDS)
 	@for robot in cartpole gazebo_cartpole; do for rate in 100 1000; do for feedback in replan gains open; do \
 		echo "$$robot, $$rate Hz"; \
 		bin/ilqr simulate params/$$robot.yaml --runs 200 --rate $$rate --feedback $$feedback \

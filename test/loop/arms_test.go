@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"io/fs"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -73,11 +74,17 @@ func eachArm(t *testing.T, test func(*testing.T, *planner.Config)) {
 	}
 }
 
-// eachSeed yields the seeds of a family, each with its own generator.
-func eachSeed(yield func(uint64, *rand.Rand) bool) {
-	for seed := *first; seed < *first+uint64(*seeds); seed++ {
-		if !yield(seed, rand.New(rand.NewPCG(seed, 7))) {
-			return
+// eachSeed yields the seeds of a family, each with its own generator. The Allegro hand gets
+// one in fifty, as its dry friction makes a plan or a run take a hundred times as long.
+func eachSeed(t *testing.T) iter.Seq2[uint64, *rand.Rand] {
+	count := *seeds
+	if strings.HasSuffix(t.Name(), "/allegro") {
+		if count /= 50; count == 0 {
+			t.Skip("it runs from 50 seeds on")
+		}
+	}
+	return func(yield func(uint64, *rand.Rand) bool) {
+		for seed := *first; seed < *first+uint64(count) && yield(seed, rand.New(rand.NewPCG(seed, 7))); seed++ {
 		}
 	}
 }

@@ -50,7 +50,7 @@ func TestArmsSettle(t *testing.T) {
 			policy.TrackerSettings
 			tally
 		}{{name: "with the model", TrackerSettings: policy.TrackerSettings{Model: cfg.Model()}}, {name: "with no model"}}
-		for seed, rng := range eachSeed {
+		for seed, rng := range eachSeed(t) {
 			req := randomMove(rng, cfg.Robot, randomPose(rng, cfg.Robot), 0.9)
 			cfg.Start = req.Start
 			plan, err := planner.Solve(t.Context(), cfg, req)

@@ -141,7 +141,7 @@ func TestExecutionIsNoSuccessIfItsTrackerDiesAtTheTarget(t *testing.T) {
 func TestExecutionNeedsNoReports(t *testing.T) {
 	for _, file := range []string{armFile, gazeboFile, "../../params/cartpole.yaml"} {
 		cfg := load(t, file)
-		for _, rng := range eachSeed {
+		for _, rng := range eachSeed(t) {
 			simulate(t, cfg, disturbed(rng, 100), func(r *rig) {
 				r.mute = true
 				r.startTracker(policy.TrackerSettings{})

@@ -168,7 +168,9 @@ func TestArmsMoveOnlyWhenAsked(t *testing.T) {
 			cfg.Limits.Velocity = append(cfg.Limits.Velocity, 0.85*joint.Velocity)
 		}
 		var speed, excess float64
-		for seed, rng := range eachSeed {
+		count := 0
+		for seed, rng := range eachSeed(t) {
+			count++
 			cfg.Start = planner.State{Position: randomPose(rng, cfg.Robot)}
 			settings := disturbed(rng, rates[seed%3])
 			settings.MassError = *massError
@@ -190,6 +192,6 @@ func TestArmsMoveOnlyWhenAsked(t *testing.T) {
 				speed, excess = max(speed, overspeed(cfg.Robot, r.peak)), max(excess, s.excess)
 			})
 		}
-		t.Logf("%s: %d sequences, at most %.2f of a speed limit and %.3f beyond the braking distance", t.Name(), *seeds, speed, excess)
+		t.Logf("%s: %d sequences, at most %.2f of a speed limit and %.3f beyond the braking distance", t.Name(), count, speed, excess)
 	})
 }

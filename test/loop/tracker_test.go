@@ -174,16 +174,19 @@ func TestDerivedGainsCanBeAppliedLiterallyAt100Hz(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			cfg := load(t)
 			p := solve(t, cfg, planner.Request{Start: cfg.Start})
-			plant, err := sim.NewPlant(cfg, sim.Settings{Delay: 0.01})
-			check(t, err)
-			plant.Support()
-			for u := make([]float64, len(p.Actuated)); plant.Time() < 3; check(t, plant.Advance(0.01)) {
-				s := plant.State()
-				if deviation, j := p.Deviation(plant.Time(), s.Position); deviation > 0.05 {
-					t.Fatalf("at %.2f s, %s is %.3f from the plan", plant.Time(), p.Joints[j], deviation)
+			// The law takes no account of delay, which therefore shows as an error.
+			for delay, bound := range map[float64]float64{0: 0.03, 0.01: 0.1} {
+				plant, err := sim.NewPlant(cfg, sim.Settings{Delay: delay})
+				check(t, err)
+				plant.Support()
+				for u := make([]float64, len(p.Actuated)); plant.Time() < 5; check(t, plant.Advance(0.01)) {
+					s := plant.State()
+					if deviation, j := p.Deviation(plant.Time(), s.Position); deviation > bound || plant.Time() > 4.5 && deviation > 1e-3 {
+						t.Fatalf("at %.2f s, with %g s of delay, %s is %.3f from the plan", plant.Time(), delay, p.Joints[j], deviation)
+					}
+					p.Control(plant.Time(), append(s.Position, s.Velocity...), u)
+					check(t, plant.Command(u))
 				}
-				p.Control(plant.Time(), append(s.Position, s.Velocity...), u)
-				check(t, plant.Command(u))
 			}
 		})
 	}

@@ -1,0 +1,88 @@
+package planner
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"ctilqr/policy"
+)
+
+func TestPublicationsKeepTheOrderOfTheirGoals(t *testing.T) {
+	r := newRig(t)
+	r.at(10, 0)
+	var last time.Time
+	for i := range 300 {
+		first := r.send(Goal{Mode: Execute})
+		if i%2 == 0 {
+			r.publishes(true)
+		}
+		first.cancel()
+		r.send(Goal{}).ends(None, "")
+		first.ends(Cancelled, "")
+		var kinds string
+		for len(r.published) > 0 {
+			out := <-r.published
+			if !out.start.After(last) {
+				t.Fatalf("a start of %v came after %v", out.start, last)
+			}
+			last, kinds = out.start, kinds+map[bool]string{true: "plan ", false: "stop "}[len(out.policy.Time) > 0]
+		}
+		if !strings.HasSuffix(kinds, "stop plan ") || strings.Count(kinds, "stop") != 1 {
+			t.Fatalf("run %d published: %s", i, kinds)
+		}
+	}
+}
+
+func TestStop(t *testing.T) {
+	r, goal := executing(t)
+	preview := r.send(Goal{Mode: Preview, Horizon: blocks})
+	if err := r.Stop(); err != nil {
+		t.Fatal(err)
+	}
+	if out := r.publishes(false); len(out.policy.Joints) != 2 || len(out.policy.Actuated) != 1 {
+		t.Errorf("the stop is %+v", out.policy)
+	}
+	goal.ends(Cancelled, "told to stop")
+	preview.ends(Cancelled, "told to stop")
+	r.send(Goal{Horizon: fails}).ends(GoalNotReached, "")
+	r.Close()
+	if r.publishesNothing(); CodeOf(r.Stop()) != Shutdown {
+		t.Error("a closed planner stops")
+	}
+}
+
+func TestRestPointStartsFromTheMeasuredState(t *testing.T) {
+	r := newRig(t)
+	if _, err := r.RestPoint(); CodeOf(err) != NoJointState {
+		t.Errorf("with no states: %v", err)
+	}
+	r.at(10, 0)
+	r.send(Goal{}).ends(None, "")
+	restsAt := func(cart float64) {
+		t.Helper()
+		if rest, err := r.RestPoint(); err != nil || math.Abs(rest.Points[0].Position[0]-cart) > 1e-6 {
+			t.Errorf("the rest point is %+v, want the cart at %g: %v", rest, cart, err)
+		}
+	}
+	r.nanos.Add(1e9)
+	restsAt(0) // by the plan that it was last seen on
+	r.Observe(policy.JointState{Names: []string{"slider_to_cart", "cart_to_pendulum"}, Position: []float64{3, math.Pi}, Velocity: []float64{1, 0}})
+	restsAt(3.05)
+	r.nanos.Add(1e9)
+	if _, err := r.RestPoint(); CodeOf(err) != NoJointState {
+		t.Errorf("with stale states, of a robot that had left the plan: %v", err)
+	}
+}
+
+func TestStartsHaveNoMonotonicReading(t *testing.T) {
+	starts := make(chan time.Time, 1)
+	p := New(nil, Options{Publish: func(_ *policy.Policy, start time.Time) { starts <- start }})
+	if err := p.Stop(); err != nil {
+		t.Fatal(err)
+	}
+	if start := <-starts; strings.Contains(start.String(), "m=") {
+		t.Errorf("%v would not show a step of the system's clock", start)
+	}
+}
