@@ -55,12 +55,12 @@ type core struct {
 	runaway  runaway
 	softener softener
 
-	last                     []float64 // the newest state
-	ref, e                   []float64 // the reference at that state's time, and the error
-	acceleration             []float64 // of the reference, while the command acts
-	feedforward              []float64 // the effort for a robot that is on the reference
-	expected, u              []float64 // that, with any gravity that feedback cancels; and the command
-	weight, work             []float64 // gravity where the robot is; scratch
+	last                   []float64 // the newest state
+	ref, e                 []float64 // the reference at that state's time, and the error
+	acceleration           []float64 // of the reference, while the command acts
+	feedforward            []float64 // the effort for a robot that is on the reference
+	expected, u            []float64 // that, with any gravity that feedback cancels; and the command
+	weight, work           []float64 // gravity where the robot is; scratch
 	gain, B, future, spare []float64
 }
 

@@ -6,12 +6,14 @@ import time
 
 from action_msgs.msg import GoalStatus
 from ctilqr.action import Plan
-from ctilqr.msg import Policy
+from ctilqr.msg import Policy, TrackerStatus
 from harness import CARTPOLE, Client, hanging, JOINTS, ros2, SHARE
 import pytest
+from rclpy.qos import QoSProfile
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 
@@ -66,6 +68,28 @@ def test_cancel_stops_the_tracker(client: Client) -> None:
     assert done.status == GoalStatus.STATUS_CANCELED
     assert done.result.error_code == Plan.Result.CANCELLED
     assert not client.latest_policy().time
+
+
+def test_stop_ends_the_goal_and_holds_an_arm(client: Client) -> None:
+    client.launch('cartpole_sim.launch.py', f'params_file:={SHARE}/params/arm.yaml',
+                  'use_sim_time:=true')
+    statuses = client.collect(TrackerStatus, 'ilqr_node/policy/status', QoSProfile(depth=10))
+    stop = client.node.create_client(Trigger, 'ilqr_node/stop')
+    client.joint_state()
+    client.until(lambda: statuses and stop.service_is_ready())
+    goal = client.send(mode=Plan.Goal.EXECUTE, horizon=6.0)
+    client.until(lambda: any(f.elapsed > 2 for f in client.feedback))
+    assert client.outcome(stop.call_async(Trigger.Request())).success
+    assert client.outcome(goal.get_result_async()).result.error_code == Plan.Result.CANCELLED
+    client.until(lambda: statuses[-1].phase == TrackerStatus.STOPPED)
+    client.until(lambda: max(map(abs, client.joint_state().velocity)) < 0.01)
+    assert 0.1 < client.joint_state().position[0] < 1.4
+
+
+def test_execution_needs_a_follower(client: Client) -> None:
+    client.launch('cartpole_sim.launch.py', 'tracker:=false')
+    client.joint_state()
+    assert client.plan(mode=Plan.Goal.EXECUTE).result.error_code == Plan.Result.NOT_FOLLOWED
 
 
 def test_a_new_goal_replaces_the_running_one(client: Client) -> None:
