@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"ctilqr/solver"
@@ -236,4 +238,21 @@ func TestTargetThatCannotBeHeldGivesAPlanButNoExecution(t *testing.T) {
 			t.Errorf("angle %g: error %v", angle, err)
 		}
 	}
+}
+
+func TestExecutionWaitsForATrackerThatIsBeingDiscovered(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, link := newRig(t), new(atomic.Int64)
+		r.options.Link = func() Link { return Link(link.Load()) }
+		r.at(10, 0)
+		link.Store(int64(Linking))
+		goal := r.send(Goal{Mode: Execute})
+		time.Sleep(3 * time.Second)
+		r.publishesNothing()
+		link.Store(int64(Linked))
+		r.publishes(true)
+		link.Store(int64(Unlinked))
+		goal.ends(NotFollowed, "no subscriber any more")
+		r.publishes(false)
+	})
 }

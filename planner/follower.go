@@ -8,9 +8,24 @@ import (
 	"ctilqr/policy"
 )
 
-// followerTimeout is the wall time for which an execution waits for a subscriber, for its
-// follower to take a policy, or to hear from it again.
-const followerTimeout = 700 * time.Millisecond
+const (
+	// followerTimeout is the wall time for which an execution waits for a subscriber, for its
+	// follower to take a policy, or to hear from it again.
+	followerTimeout = 700 * time.Millisecond
+	// linkingTimeout is how long it waits for a tracker that is being discovered. DDS takes
+	// 3 s to make up for a discovery packet that was lost.
+	linkingTimeout = 5 * time.Second
+)
+
+// Link is the state of the way from a Planner to whatever follows its policies.
+type Link int
+
+// The states.
+const (
+	Linked   Link = iota // something subscribes
+	Linking              // a tracker is there, but has yet to be heard from
+	Unlinked             // nothing subscribes
+)
 
 // follower is what a Planner has heard from whatever follows its policies. It is safe for
 // concurrent use.
@@ -70,8 +85,11 @@ func (f *follower) expect(start time.Time) {
 
 // awaitSubscriber fails an execution at once if nothing would receive its policy.
 func (p *Planner) awaitSubscriber(j *job) error {
-	for began := time.Now(); j.Mode == Execute && !p.subscribed(); {
-		if time.Since(began) > followerTimeout {
+	for began := time.Now(); j.Mode == Execute; {
+		switch link, waited := p.link(), time.Since(began); {
+		case link == Linked, link == Linking && waited > linkingTimeout:
+			return nil
+		case link == Unlinked && waited > followerTimeout:
 			return fail(NotFollowed, "nothing follows the planner: its policy and trajectory have no subscriber; start ilqr_tracker or a controller")
 		}
 		if err := p.robot.pause(j.ctx); err != nil {
@@ -81,7 +99,12 @@ func (p *Planner) awaitSubscriber(j *job) error {
 	return nil
 }
 
-func (p *Planner) subscribed() bool { return p.options.Subscribed == nil || p.options.Subscribed() }
+func (p *Planner) link() Link {
+	if p.options.Link == nil {
+		return Linked
+	}
+	return p.options.Link()
+}
 
 // watchFollower returns a context that ends if the follower is lost. It watches from a
 // goroutine of its own, as the execution may be deep in a solve. done ends the watch, and
@@ -100,7 +123,7 @@ func (p *Planner) watchFollower(parent context.Context) (ctx context.Context, do
 			case <-ctx.Done():
 			case now := <-ticker.C:
 				// Time in which this process did not run is no fault of the follower's.
-				if err := w.check(&p.follower, min(now.Sub(before), 3*tick), p.subscribed()); err != nil {
+				if err := w.check(&p.follower, min(now.Sub(before), 3*tick), p.link() != Unlinked); err != nil {
 					cancel(err)
 				}
 				before = now

@@ -71,9 +71,9 @@ type Options struct {
 	// They come in the order of their goals, and each start is later than the one before
 	// unless the clock has jumped back.
 	Publish func(p *policy.Policy, start time.Time)
-	// Subscribed reports whether anything receives what Publish sends. An execution
-	// fails without that. Nil means that this cannot be told.
-	Subscribed func() bool
+	// Link reports whether anything receives what Publish sends. An execution fails
+	// without that. Nil means that it is always Linked.
+	Link func() Link
 }
 
 // Planner serves goals for one robot. Its methods are safe for concurrent use,

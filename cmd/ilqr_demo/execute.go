@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"ctilqr/internal/figure"
@@ -31,12 +32,17 @@ func execute(ctx context.Context, cfg *planner.Config) (motion figure.Run, err e
 	defer n.Close()
 	var states recorder
 	ros.Subscribe(n, node.JointStatesTopic, msg.JointStateType, ros.SensorQoS, states.add)
+	var tracking atomic.Bool
+	ros.Subscribe(n, node.PolicyTopic+node.StatusSuffix, node.StatusType, ros.DefaultQoS, func(*node.TrackerStatus) { tracking.Store(true) })
 	client := ros.DialAction(n, node.PlanAction, node.PlanType, new(progress).show)
 	if err := n.Err(); err != nil {
 		return motion, err
 	}
-	// Half a second of joint states leaves the nodes time to find each other.
-	for states.span() < 0.5 && ctx.Err() == nil {
+	// Half a second of joint states, once the tracker is up, leaves the nodes time to find each other.
+	for from := 0.0; states.span() < from+0.5 && ctx.Err() == nil; {
+		if !tracking.Load() {
+			from = states.span()
+		}
 		time.Sleep(10 * time.Millisecond)
 	}
 

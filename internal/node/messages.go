@@ -20,9 +20,9 @@ const (
 	PolicyTopic      = "ilqr_node/policy"
 	PlanAction       = "ilqr_node/plan"
 	StopService      = "ilqr_node/stop"
-	// statusSuffix makes the topic of a tracker's status from that of its policies, so
+	// StatusSuffix makes the topic of a tracker's status from that of its policies, so
 	// that the two are remapped together.
-	statusSuffix = "/status"
+	StatusSuffix = "/status"
 )
 
 // Policy is ctilqr/msg/Policy.

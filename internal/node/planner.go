@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"ctilqr/internal/ros"
@@ -22,6 +23,8 @@ type plannerNode struct {
 	planner      *planner.Planner
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
+	statusTopic  string
+	heard        atomic.Bool // any tracker's status
 
 	robot *model.Robot // as last logged
 }
@@ -38,15 +41,16 @@ func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error 
 }
 
 func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
-	p := &plannerNode{Node: n, parameters: parameters,
+	p := &plannerNode{Node: n, parameters: parameters, statusTopic: n.Topic("~/policy") + StatusSuffix,
 		policies:     ros.Advertise(n, "~/policy", PolicyType, ros.LatchedQoS),
 		trajectories: ros.Advertise(n, "~/trajectory", msg.JointTrajectoryType, ros.LatchedQoS)}
-	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Subscribed: p.subscribed})
+	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link})
 	parameters.watchModel(p.configure)
 	ros.Subscribe(n, JointStatesTopic, msg.JointStateType, ros.SensorQoS, func(m *msg.JointState) {
 		p.planner.Observe(jointState(m))
 	})
-	ros.Subscribe(n, n.Topic("~/policy")+statusSuffix, StatusType, ros.DefaultQoS, func(m *TrackerStatus) {
+	ros.Subscribe(n, p.statusTopic, StatusType, ros.DefaultQoS, func(m *TrackerStatus) {
+		p.heard.Store(true)
 		p.planner.ObserveFollower(trackerStatus(m))
 	})
 	ros.Serve(n, "~/stop", msg.TriggerType, p.stop)
@@ -99,8 +103,15 @@ func (p *plannerNode) finish(g *planGoal, r planner.Result) {
 	}
 }
 
-func (p *plannerNode) subscribed() bool {
-	return p.policies.Subscribers()+p.trajectories.Subscribers() > 0
+// link allows for discovery that is complete on this side, and not yet on the tracker's.
+func (p *plannerNode) link() planner.Link {
+	switch {
+	case !p.heard.Load() && p.Publishers(p.statusTopic) > 0:
+		return planner.Linking
+	case p.policies.Subscribers()+p.trajectories.Subscribers() == 0:
+		return planner.Unlinked
+	}
+	return planner.Linked
 }
 
 func (p *plannerNode) positionControlled() bool {
@@ -113,7 +124,7 @@ func (p *plannerNode) stop(*struct{}) msg.TriggerResponse {
 	if err == nil && p.positionControlled() {
 		_, err = p.planner.RestPoint()
 	}
-	if err == nil && !p.subscribed() {
+	if err == nil && p.link() == planner.Unlinked {
 		err = errors.New("the policy and the trajectory have no subscriber")
 	}
 	if err != nil {

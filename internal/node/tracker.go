@@ -49,7 +49,7 @@ func runTracker(ctx context.Context, n *ros.Node, parameters *parameters) error 
 	settings := parameters.current().Tracker()
 	t := &trackerNode{Node: n, tracker: policy.NewTracker(settings),
 		commands: ros.Advertise(n, CommandsTopic, msg.Float64MultiArrayType, ros.QoS{Depth: 1}),
-		statuses: ros.Advertise(n, n.Topic(PolicyTopic)+statusSuffix, StatusType, ros.DefaultQoS)}
+		statuses: ros.Advertise(n, n.Topic(PolicyTopic)+StatusSuffix, StatusType, ros.DefaultQoS)}
 	defer t.shutDown()
 	parameters.watchModel(t.configure)
 	defer t.askController(ctx, settings.Joints)()

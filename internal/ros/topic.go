@@ -59,6 +59,9 @@ func Subscribe[M any](n *Node, topic string, typ msg.Topic[M], qos QoS, handle f
 	})
 }
 
+// Publishers returns how many publishers n's subscription to a topic has matched.
+func (n *Node) Publishers(topic string) int { return n.transport.Publishers(n.Topic(topic)) }
+
 // Throttle keeps a warning that recurs from flooding the log.
 type Throttle struct{ last time.Time }
 

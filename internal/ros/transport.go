@@ -21,6 +21,8 @@ type Transport interface {
 	Subscribers(topic string) int
 	// Subscribe calls handle with each message on a topic.
 	Subscribe(topic, typ string, qos QoS, handle func([]byte)) error
+	// Publishers returns how many publishers a topic that Subscribe created has matched.
+	Publishers(topic string) int
 	// Serve calls handle with each request. reply may be called later, at most
 	// once. It neither blocks nor changes its argument.
 	Serve(service, typ string, handle func(request []byte, reply func([]byte))) error

@@ -4,8 +4,16 @@
 # Arrays are flat and row-major: element [s][i][c] of k is k[(s*m + i)*2*J + c].
 # Units are SI: m or rad, N or N m, s.
 #
-# A policy with NO SAMPLES means stop: give the safe output. Each policy
-# replaces the one before it.
+# A policy with NO SAMPLES means stop: give the safe output. It may still name the
+# joints. Obey every stop.
+#
+# WHICH POLICY TO TAKE
+#
+# The topic is latched, so a policy may be hours old, and a goal may give a plan any
+# start. Take one only if its stamp is not before that of the last policy or stop,
+# and if the robot is on x_ref(t) when it arrives: for an arm, within about 0.05 in
+# position and 0.5 in velocity. If the robot is not, stop. Look again after any gap
+# in the joint states or step of the clock.
 #
 # THE CONTROL LAW
 #
@@ -29,14 +37,36 @@
 # If hold_gain is empty, the goal cannot be held: use the first line up to T,
 # and the safe output after it.
 #
+# WHAT A SAMPLED CONTROLLER ALSO NEEDS
+#
+# That law is for continuous time and an exact model. With the weights that the
+# planner derives, an arm's gains work as they are at 100 Hz. Others may not:
+#
+# 1. Soften fast gains. With K = [Kq Kv] and B = b(t), a gain's rate r is the larger
+#    of the spectral radius of Kv B and the root of that of Kq B. Let lag be the
+#    time from a measurement to the middle of its command's effect: at 100 Hz with
+#    10 ms of delay, 0.015 s. If r lag > 0.8 the loop is at or near instability, and
+#    r reaches thousands of rad/s with the user's own weights. Then take
+#      h = (lag - 0.8 / r) / 0.6,   Kv' = Kv + 4 h Kq
+#    and apply (I + h Kv' B)^-1 [Kq Kv'] in place of K. That can leave a light wrist
+#    too soft for its own weight; if you have a model, use computed torque instead.
+# 2. Average effort(t) - d(t) over the time for which the command will act. One
+#    sample stretches a spike over a whole period.
+# 3. Do not clamp an arm's efforts one by one where they are coupled. With M the
+#    inverse of B, a cut of c in effort i should cut effort j by c M[j][i] / M[i][i].
+# 4. Add integral action on an arm, or a wrong mass leaves it off its target.
+#
 # THE SAFE OUTPUT
 #
-# Give it on a stop, when joint states are stale, and when a position error
-# passes max_deviation. It is zero if gravity is empty. Otherwise zero would let
-# the robot fall: apply the row of gravity whose position is nearest the robot's,
-# with damping.
+# Give it on a stop, when joint states are stale, and when a position error passes
+# max_deviation. An effort controller keeps its last command, so silence is not safe.
+# Keep the hold if the robot is in it. Otherwise brake the driven joints to rest and
+# hold them there, with gravity from a model. With no model, a row of gravity or b is
+# good only near that sample's position, and never from a policy that the robot is
+# not on: far from it, it throws the arm.
 
-# The stamp is the time of the start state, where t = 0. frame_id is empty.
+# The stamp is the time at which t = 0, on the clock of the joint states. Each is later
+# than the one before, unless that clock has jumped back. frame_id is empty.
 std_msgs/Header header
 
 string[] joints         # J names, in state order
@@ -52,7 +82,7 @@ float64[] k             # [N][m][2J], the gain K(t); columns as in x
 float64[] effort_limit  # [m], infinite where there is none
 bool[] continuous       # [J], true where an angle compares modulo 2 pi
 
-# The infinite-horizon regulator at the goal. All three may be empty.
+# The regulator at the goal. All three may be empty.
 float64[] hold_position # [J]
 float64[] hold_effort   # [m]
 float64[] hold_gain     # [m][2J]
@@ -60,13 +90,12 @@ float64[] hold_gain     # [m][2J]
 # takes over from this time.
 float64 handover_time
 
-# [N][J][m] or empty: the joints' accelerations per unit of effort. A client may
-# ignore it. The velocity columns of a gain, times b, give that gain's speed in
-# rad/s, by which a slow controller can tell that it must soften the gain.
+# [N][J][m] or empty: B, the joints' accelerations per unit of effort.
 float64[] b
 # [N][m]: the effort that holds each sample's position at rest. Empty unless
 # every joint is driven.
 float64[] gravity
-# The position error, in any joint, past which this policy no longer applies.
-# Zero means no bound.
+# The position error past which this policy no longer applies. On a robot with
+# passive joints it does not bind a cart, whose position says nothing of the balance.
+# Zero means that the policy applies anywhere.
 float64 max_deviation

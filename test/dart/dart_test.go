@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/config"
 	"ctilqr/internal/node"
 	"ctilqr/internal/ros/cdr"
@@ -26,7 +28,7 @@ type ending struct {
 }
 
 // follow has client.py follow p in DART, and returns how that ends.
-func follow(t *testing.T, p policy.Policy, options ...string) (end ending) {
+func follow(t *testing.T, urdf string, p policy.Policy, options ...string) (end ending) {
 	t.Helper()
 	message, err := cdr.Marshal(&node.Policy{Policy: p})
 	if err != nil {
@@ -36,7 +38,7 @@ func follow(t *testing.T, p policy.Policy, options ...string) (end ending) {
 	if err := os.WriteFile(path, message, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	args := append([]string{"client.py", "../../msgs/msg/Policy.msg", path, "../../urdf/gazebo_cartpole.urdf"}, options...)
+	args := append([]string{"client.py", "../../msgs/msg/Policy.msg", path, "../../urdf/" + urdf + ".urdf"}, options...)
 	client := exec.CommandContext(t.Context(), python, args...)
 	var stderr bytes.Buffer
 	client.Stderr = &stderr
@@ -56,8 +58,9 @@ func (e ending) balanced() bool {
 		math.Hypot(e.Velocity[0], e.Velocity[1]) < 0.01
 }
 
-func TestClientBalancesGazebosCartPoleInDART(t *testing.T) {
-	set, err := config.LoadForCommandLine(config.File("../../params/gazebo_cartpole.yaml"))
+func solve(t *testing.T, robot string) policy.Policy {
+	t.Helper()
+	set, err := config.LoadForCommandLine(config.File("../../params/" + robot + ".yaml"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,15 +72,28 @@ func TestClientBalancesGazebosCartPoleInDART(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := *plan.Policy
-	if end := follow(t, p, "--rate=1000"); !end.balanced() || end.Deviation > 0.05 {
+	return *plan.Policy
+}
+
+func TestClientMovesTheArmInDARTAt100Hz(t *testing.T) {
+	p := solve(t, "arm")
+	end := follow(t, "arm", p, "--rate=100", "--duration=5")
+	if end.Deviation > 0.02 || floats.Distance(end.Position, p.HoldPosition, 2) > 1e-3 || floats.Norm(end.Velocity, 2) > 1e-3 {
+		t.Errorf("the arm ends at %+v", end)
+	}
+}
+
+func TestClientBalancesGazebosCartPoleInDART(t *testing.T) {
+	const robot = "gazebo_cartpole"
+	p := solve(t, robot)
+	if end := follow(t, robot, p, "--rate=1000"); !end.balanced() || end.Deviation > 0.05 {
 		t.Errorf("at 1 kHz the robot ends at %+v", end)
 	}
-	if end := follow(t, p, "--rate=100", "--wrap"); !end.balanced() || end.Deviation > p.MaxDeviation {
+	if end := follow(t, robot, p, "--rate=100", "--wrap"); !end.balanced() || end.Deviation > p.MaxDeviation {
 		t.Errorf("at 100 Hz, with angles that wrap, the robot ends at %+v", end)
 	}
 	p.K, p.HoldGain = make([]float64, len(p.K)), make([]float64, len(p.HoldGain))
-	if end := follow(t, p); end.balanced() {
+	if end := follow(t, robot, p); end.balanced() {
 		t.Errorf("with no gains the robot still ends at %+v, so this test shows nothing", end)
 	}
 }

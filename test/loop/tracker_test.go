@@ -301,6 +301,7 @@ func TestArmIsHeldAnywhereBeforeItsFirstGoal(t *testing.T) {
 			if r.spend(0.05); r.command.Effort != nil {
 				r.t.Fatal("it was commanded unasked")
 			}
+			r.apply(make([]float64, 6)) // whatever held it lets go
 			if k%2 == 0 {
 				r.startTracker(holdingAtStart(withModel(cfg)))
 			} else {

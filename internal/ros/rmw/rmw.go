@@ -27,9 +27,9 @@ type transport struct {
 	graph    *dds.Endpoint // ros_discovery_info
 	shortGID bool
 
-	mu               sync.Mutex
-	readers, writers []dds.GUID
-	advertised       sync.Map // of *dds.Endpoint, by topic
+	mu                     sync.Mutex
+	readers, writers       []dds.GUID
+	advertised, subscribed sync.Map // of *dds.Endpoint, by topic
 }
 
 // Open is a ros.Opener. The environment says which domain to join and how far
@@ -76,16 +76,22 @@ func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) erro
 	}, nil
 }
 
-func (t *transport) Subscribers(topic string) int {
-	if w, ok := t.advertised.Load(topic); ok {
-		return w.(*dds.Endpoint).Matched(nil)
+func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte)) error {
+	r, err := t.reader("rt"+topic, typ, qos, func(_ *dds.Endpoint, s dds.Sample) { handle(s.Data) })
+	if err == nil {
+		t.subscribed.Store(topic, r)
 	}
-	return 0
+	return err
 }
 
-func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte)) error {
-	_, err := t.reader("rt"+topic, typ, qos, func(_ *dds.Endpoint, s dds.Sample) { handle(s.Data) })
-	return err
+func (t *transport) Subscribers(topic string) int { return matched(&t.advertised, topic) }
+func (t *transport) Publishers(topic string) int  { return matched(&t.subscribed, topic) }
+
+func matched(endpoints *sync.Map, topic string) int {
+	if e, ok := endpoints.Load(topic); ok {
+		return e.(*dds.Endpoint).Matched(nil)
+	}
+	return 0
 }
 
 func (t *transport) writer(topic, typ string, qos ros.QoS) (*dds.Endpoint, error) {

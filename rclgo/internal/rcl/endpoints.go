@@ -3,6 +3,7 @@ package rcl
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 	"github.com/tiiuae/rclgo/pkg/rclgo/typemap"
@@ -25,16 +26,19 @@ func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) erro
 	if err != nil {
 		return nil, err
 	}
-	t.advertised.Store(topic, publisher)
+	t.advertised.Store(topic, publisher.GetSubscriptionCount)
 	return func(data []byte) error {
 		return t.whileOpen(t.mu.RLocker(), func() error { return publisher.PublishSerialized(data) })
 	}, nil
 }
 
-func (t *transport) Subscribers(topic string) (count int) {
-	if publisher, ok := t.advertised.Load(topic); ok {
+func (t *transport) Subscribers(topic string) int { return t.matched(&t.advertised, topic) }
+func (t *transport) Publishers(topic string) int  { return t.matched(&t.subscribed, topic) }
+
+func (t *transport) matched(counters *sync.Map, topic string) (count int) {
+	if counter, ok := counters.Load(topic); ok {
 		_ = t.whileOpen(t.mu.RLocker(), func() (err error) { // A failure counts as none.
-			count, err = publisher.(*rclgo.Publisher).GetSubscriptionCount()
+			count, err = counter.(func() (int, error))()
 			return err
 		})
 	}
@@ -55,6 +59,7 @@ func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte
 	return t.whileOpen(&t.mu, func() error {
 		subscription, err := t.node.NewSubscription(topic, support, &rclgo.SubscriptionOptions{Qos: profile(qos)}, take)
 		if err == nil {
+			t.subscribed.Store(topic, subscription.GetPublisherCount)
 			t.listen(func(set *rclgo.WaitSet) { set.AddSubscriptions(subscription) })
 		}
 		return err

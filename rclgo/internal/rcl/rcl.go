@@ -36,10 +36,11 @@ type transport struct {
 	node *rclgo.Node
 	log  *slog.Logger
 
-	listening  context.Context
-	stop       context.CancelFunc
-	running    sync.WaitGroup // listeners, calls, and replies on their way
-	advertised sync.Map       // of *rclgo.Publisher, by topic
+	listening context.Context
+	stop      context.CancelFunc
+	running   sync.WaitGroup // listeners, calls, and replies on their way
+
+	advertised, subscribed sync.Map // the function that counts matches, by topic
 
 	// mu guards closed. Whoever creates an endpoint holds it for writing, and
 	// whoever sends holds it for reading, so Close frees nothing that is in use.
