@@ -23,7 +23,7 @@ type Link int
 // The states.
 const (
 	Linked   Link = iota // something subscribes
-	Linking              // a tracker is there, but has yet to be heard from
+	Linking              // a tracker is there, but has yet to find the robot or to be heard from
 	Unlinked             // nothing subscribes
 )
 

@@ -11,6 +11,9 @@ const (
 	exactTries, maxTries = 2, 6
 	// leadMargin is how much longer than the last solve the next is allowed for.
 	leadMargin = 1.5
+	// fastestClock is how many times faster than the wall's a simulator's clock may run. One
+	// that gains more during a solve has jumped.
+	fastestClock = 5
 	// maxLate is how far, in seconds, into a plan the robot may be when it is published, as
 	// a multiple of the gap that it may have.
 	maxLate = 0.01
@@ -24,13 +27,13 @@ const (
 // A robot that stood still gets that plan. One that moves has gone on by the time that any
 // solve ends, so the next starts from where it is going to be, and waits for it to get there.
 func (p *Planner) launch(ctx context.Context, j *job, req Request, plan *Plan, from time.Time) (*Plan, time.Time, error) {
-	cfg, began := j.cfg, from
+	cfg, began, wall := j.cfg, from, j.result.PlanningTime
 	if len(j.Start.Names) > 0 && cfg.PositionControlled || len(j.Start.Names) == len(cfg.Robot.Joints) {
 		return p.launchGiven(ctx, cfg, plan)
 	}
 	for try := 0; ; try++ {
-		took := p.robot.present().Sub(began)
-		x, now, err := p.awaitLaunch(ctx, j, plan, from)
+		took := min(p.robot.present().Sub(began), time.Second+fastestClock*wall)
+		x, now, err := p.awaitLaunch(ctx, j, plan, began, from)
 		if err != nil {
 			return nil, now, err
 		}
@@ -53,9 +56,11 @@ func (p *Planner) launch(ctx context.Context, j *job, req Request, plan *Plan, f
 		x = p.robot.running().predict(cfg, x, now, from)
 		overlay(x, plan.Policy.Joints, j.Start)
 		req.Start = split(x)
+		solving := time.Now()
 		if plan, err = p.solveAgain(ctx, cfg, req, plan); err != nil {
 			return nil, now, err
 		}
+		wall = time.Since(solving)
 	}
 }
 
@@ -77,8 +82,10 @@ func (p *Planner) launchGiven(ctx context.Context, cfg *Config, plan *Plan) (*Pl
 }
 
 // awaitLaunch returns the robot's state and the time, once that is from. It returns sooner
-// if the robot is at the plan's start already, or if the clock stops or goes back.
-func (p *Planner) awaitLaunch(ctx context.Context, j *job, plan *Plan, from time.Time) (x []float64, now time.Time, err error) {
+// if the robot is at the plan's start already, or if the clock stops or has gone back
+// since the solve began.
+func (p *Planner) awaitLaunch(ctx context.Context, j *job, plan *Plan, began, from time.Time) (x []float64, now time.Time, err error) {
+	now = began
 	for first, moved := true, time.Now(); ; first = false {
 		before := now
 		var start State

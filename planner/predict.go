@@ -77,7 +77,10 @@ func (p published) predict(cfg *Config, x []float64, from, to time.Time) []float
 	case p.follows(cfg, x, from):
 		floats.Add(next, advance(p.policy, from.Sub(p.start).Seconds(), to.Sub(p.start).Seconds()))
 	case cfg.arm():
-		floats.AddScaled(next[:J], span, x[J:])
+		for j, q := range x[:J] {
+			lower, upper := cfg.positionLimits(j)
+			next[j] = max(min(lower, q), min(q+span*x[J+j], max(upper, q)))
+		}
 	default:
 		if sol, err := ode.Solve(context.Background(), swinging(cfg, p.policy != nil), 0, span, x, ode.Settings{RelTol: 1e-4, MaxSteps: 2000}); err == nil {
 			next = sol.At(span)

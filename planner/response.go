@@ -37,6 +37,7 @@ type response struct {
 	joint    int // that is furthest from the plan
 	off      float64
 	planned  []float64 // the motion that the plans have asked for, in all
+	astray   bool      // the velocity error is over half of the plan's velocity, as that of a servo which only lags is not
 	position trial
 	effort   trial
 
@@ -76,6 +77,9 @@ func (r *response) observe(p *policy.Policy, t float64, at time.Time, x []float6
 	}
 	J := len(p.Joints)
 	r.policy = p
+	e := make([]float64, len(x))
+	p.Offset(t, x, e)
+	r.astray = 2*floats.Norm(e[J:], math.Inf(1)) > floats.Distance(x[J:], e[J:], math.Inf(1))
 	r.off, r.joint = p.Deviation(t, x[:J])
 	if r.x != nil {
 		floats.Add(r.planned, advance(p, t-dt, t)[:J])
@@ -144,7 +148,7 @@ func (r *response) verdict(lost, reported bool) error {
 	switch name := r.policy.Joints[r.joint]; {
 	case r.position.deaf >= wait && r.off > r.cfg.settlePosition():
 		return fail(NotFollowed, "the robot does not respond: it stands still, and joint %q is %.3g from the plan; %s", name, r.off, advice)
-	case r.effort.deaf >= wait && !reported && r.off > 2*r.cfg.settlePosition():
+	case r.effort.deaf >= wait && !reported && !r.cfg.PositionControlled && r.astray && r.off > 2*r.cfg.settlePosition():
 		return fail(NotFollowed, "the robot does not respond: its efforts do not change, and joint %q is %.3g from the plan; %s", name, r.off, advice)
 	}
 	return nil

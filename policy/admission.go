@@ -3,6 +3,7 @@ package policy
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -27,11 +28,13 @@ func (t *Tracker) Follow(p *Policy, start time.Time) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if len(p.Time) == 0 {
-		t.supersede(start)
+		if t.supersede(start); t.active != nil {
+			t.active.rearm()
+		}
 		t.halt(p, errors.New("the planner asked for a stop"))
 		return nil
 	}
-	if newest := t.newestOffer(); invalid == nil && start.Before(newest) {
+	if newest := t.newestFor(p.Joints); invalid == nil && start.Before(newest) {
 		return fmt.Errorf("it starts %.3g s before a policy or stop that has already arrived", newest.Sub(start).Seconds())
 	}
 	err := invalid
@@ -54,9 +57,11 @@ func (t *Tracker) Follow(p *Policy, start time.Time) error {
 
 func refusal(why error) error { return fmt.Errorf("refused a policy: %w", why) }
 
-func (t *Tracker) newestOffer() time.Time {
-	if t.offered != nil && t.offered.start.After(t.newest) {
-		return t.offered.start
+// newestFor returns the start of the newest policy or stop, counting one on offer if that
+// is for the same joints. Another robot's may wait for ever for its states.
+func (t *Tracker) newestFor(joints []string) time.Time {
+	if o := t.offered; o != nil && o.start.After(t.newest) && slices.Equal(o.joints, joints) {
+		return o.start
 	}
 	return t.newest
 }
@@ -68,8 +73,11 @@ func (t *Tracker) supersede(stamp time.Time) {
 	if stamp.Unix() <= 0 && stamp.Nanosecond() == 0 || !t.now.IsZero() && stamp.Sub(present).Seconds() > clockSlack {
 		stamp = present
 	}
-	if t.newest = t.newestOffer(); t.offered != nil || t.newest.Equal(t.status.Policy) {
+	if t.newest.Equal(t.status.Policy) {
 		t.newest = t.newest.Add(time.Nanosecond)
+	}
+	if o := t.offered; o != nil && !o.start.Before(t.newest) && (t.now.IsZero() || o.start.Sub(present).Seconds() <= clockSlack) {
+		t.newest = o.start.Add(time.Nanosecond)
 	}
 	if t.offered = nil; stamp.After(t.newest) {
 		t.newest = stamp
@@ -82,7 +90,7 @@ func (t *Tracker) present(now time.Time) time.Time { return now.Add(t.states.Lea
 // halt stops the robot. One that has had no policy is held by the model, as soon as there
 // is one, with the joints that the stop p names.
 func (t *Tracker) halt(p *Policy, reason error) {
-	if t.commanded == nil && t.settings.Model != nil && (t.active == nil || t.active.policy == nil) {
+	if b := t.active; t.settings.Model != nil && (b == nil || b.policy == nil && (t.commanded == nil || b.order == nil)) {
 		t.active = t.modelBinding(p)
 	}
 	t.wanted = p

@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"math"
 	"time"
 
 	"ctilqr/internal/linalg"
@@ -18,19 +17,9 @@ const (
 	released              // none: feedback made things worse
 )
 
-const (
-	// A stop keeps a balance whose joints are within these of the hold, carts aside.
-	balanceAngle, balanceSpeed = 0.3, 2.0
-	// With no model, an arm is first commanded only within nearSample of the samples,
-	// and their gravity and gains are dropped beyond farSample.
-	nearSample, farSample = 0.1, 0.75
-	// abruptChange is the change in a plan's velocity, within the loop's lag, beyond which
-	// a delay is allowed for.
-	abruptChange = 0.1
-	// maxPostponement is how late, in seconds, a plan may begin. One that sets off abruptly
-	// has left a robot behind by the time that it is delivered.
-	maxPostponement = 0.05
-)
+// maxPostponement is how late, in seconds, a plan may begin. One that sets off abruptly
+// has left a robot behind by the time that it is delivered.
+const maxPostponement = 0.05
 
 // core is the control loop of a Tracker: states in, efforts out. It knows no names,
 // takes no lock and allocates nothing after newCore.
@@ -55,13 +44,14 @@ type core struct {
 	runaway  runaway
 	softener softener
 
-	last                   []float64 // the newest state
-	ref, e                 []float64 // the reference at that state's time, and the error
-	acceleration           []float64 // of the reference, while the command acts
-	feedforward            []float64 // the effort for a robot that is on the reference
-	expected, u            []float64 // that, with any gravity that feedback cancels; and the command
-	weight, work           []float64 // gravity where the robot is; scratch
-	gain, B, future, spare []float64
+	last          []float64 // the newest state
+	ref, e        []float64 // the reference at that state's time, and the error
+	acceleration  []float64 // of the reference, while the command acts
+	feedforward   []float64 // the effort for a robot that is on the reference
+	expected, u   []float64 // that, with any gravity that feedback cancels; and the command
+	weight, work  []float64 // gravity where the robot is; scratch
+	gain, B       []float64 // the policy's, at that time
+	future, spare []float64 // scratch
 }
 
 func newCore(r *robot, settings TrackerSettings) *core {
@@ -86,10 +76,13 @@ func (c *core) offer(p *Policy, start, stamp time.Time, x []float64) trip {
 		}
 		start, t = stamp, 0
 	}
+	if c.policy == nil { // Standing still has proved nothing of how the robot moves.
+		c.runaway.obeyed = 0
+	}
 	c.adopt(p, start)
 	c.enter(tracking)
 	c.trip = trip{}
-	if p.holding(t) && p.MaxDeviation > 0 {
+	if p.holding(t) && c.bounded(p) {
 		// Nobody is waiting for this goal any more, so the robot stays where it stands.
 		if c.enter(holding); c.arm() {
 			c.brake(stamp, x)
@@ -116,7 +109,10 @@ func (c *core) adopt(p *Policy, start time.Time) {
 }
 
 func (c *core) enter(m mode) {
-	c.mode, c.stopping, c.runaway.struggle = m, false, 0
+	if m != c.mode {
+		c.runaway.struggle, c.runaway.limp = 0, 0
+	}
+	c.mode, c.stopping = m, false
 	c.observer.skip()
 }
 
@@ -139,12 +135,13 @@ func (c *core) giveUp(why trip, stamp time.Time, x []float64) {
 // They are valid until the next call.
 func (c *core) step(now, stamp time.Time, x []float64) []float64 {
 	c.timing.observe(now, stamp, c.delay)
+	broken := c.blind || c.timing.broken() || c.timing.interval > 0 && c.leapt(x)
 	copy(c.last, x)
 	if c.modelled() {
 		c.locate(c.ahead(x))
 	}
 	t := stamp.Sub(c.start).Seconds()
-	if c.blind || c.timing.broken() {
+	if broken {
 		c.resume(t, stamp, x)
 	}
 	if c.mode == unengaged && !c.knows(x) {
@@ -162,6 +159,7 @@ func (c *core) step(now, stamp time.Time, x []float64) []float64 {
 		c.hold(stamp, x)
 	}
 	if c.mode == released {
+		c.watchReleased(x)
 		c.release(x)
 	}
 	return c.output()
@@ -182,118 +180,6 @@ func (c *core) resume(t float64, stamp time.Time, x []float64) {
 		if why := c.off(c.policy, t, x); why.found() {
 			c.giveUp(why, stamp, x)
 		}
-	}
-}
-
-// knows reports whether enough is known of a robot in state x to begin commanding it.
-func (c *core) knows(x []float64) bool {
-	if c.modelled() || c.policy == nil || !c.arm() {
-		return c.modelled() || c.policy != nil
-	}
-	_, distance := c.nearest(x[:c.J])
-	return distance <= nearSample
-}
-
-// chooseStop keeps a hold that the robot is in, or a balance that it can recover, and
-// otherwise brakes.
-func (c *core) chooseStop(t float64, stamp time.Time, x []float64) {
-	if c.canHold(t, x) {
-		c.enter(holding)
-		c.reanchor(x)
-	} else {
-		c.brake(stamp, x)
-	}
-}
-
-func (c *core) canHold(t float64, x []float64) bool {
-	switch p := c.policy; {
-	case p == nil || len(p.HoldGain) == 0:
-		return false
-	case c.arm():
-		return c.mode == holding && p.MaxDeviation > 0 && !c.off(p, forever, x).found()
-	case !c.modelled() && len(p.B) == 0: // with nothing known of its inertia, the safe output is zero
-		return false
-	case c.mode == holding || c.mode == tracking && p.handedOver(t):
-		return true
-	}
-	c.policy.Offset(forever, x, c.e)
-	for j, free := range c.free {
-		if !free && (math.Abs(c.e[j]) > balanceAngle || math.Abs(c.e[c.J+j]) > balanceSpeed) {
-			return false
-		}
-	}
-	return c.modelled() // as only a model can tell a cart from a shoulder
-}
-
-// reanchor moves the hold to where the free joints of a robot in state x stand. Only a
-// model can tell that the hold is as good there.
-func (c *core) reanchor(x []float64) {
-	c.policy.Offset(forever, x, c.e)
-	for j, free := range c.free {
-		if free && c.modelled() {
-			c.anchor[j] = c.e[j]
-		}
-	}
-}
-
-// follow applies the policy at time t, unless that no longer applies.
-func (c *core) follow(t float64, x []float64) trip {
-	p := c.policy
-	switch {
-	case c.mode == holding || p.holding(t):
-		if t = forever; c.mode != holding {
-			c.enter(holding)
-		}
-	case t > p.Horizon():
-		return trip{cause: ended}
-	}
-	c.referToPolicy(t)
-	subtract(c.e, x, c.ref, c.continuous)
-	if c.arm() {
-		c.excuseDelay(t)
-	}
-	if why := c.strayed(x); why.found() {
-		return why
-	}
-	c.runaway.obeyed += c.elapsed()
-	for j, free := range c.free {
-		if free && p.MaxDeviation > 0 { // a cart comes back from afar no harder than from there
-			c.e[j] = clamp(c.e[j], p.MaxDeviation)
-		}
-	}
-	p.gain(t, c.gain)
-	if c.feedBack(x, t, true); !linalg.Finite(c.u) {
-		return trip{cause: overflowed}
-	}
-	return trip{}
-}
-
-// referToPolicy sets the reference and its feedforward for a state measured at time t.
-// The error belongs to the instant of measurement, the effort to when it acts.
-func (c *core) referToPolicy(t float64) {
-	from, span := t+c.timing.latest, c.timing.cycle()
-	c.policy.meanFeedforward(from, span, c.feedforward, c.work)
-	c.policy.reference(from, c.spare)
-	c.policy.reference(max(from, min(from+span, c.policy.Horizon())), c.ref)
-	for j := range c.acceleration {
-		c.acceleration[j] = (c.ref[c.J+j] - c.spare[c.J+j]) / span
-	}
-	c.policy.reference(t, c.ref)
-	addScaled(c.ref[:c.J], 1, c.anchor)
-	if !c.modelled() && c.arm() {
-		c.locateSample(c.policy.find(t))
-	}
-}
-
-// excuseDelay takes out of the velocity errors at time t what an unseen delay explains.
-// Where a plan changes speed within milliseconds, the effort for that is already on its
-// way, and feedback would add it a second time.
-func (c *core) excuseDelay(t float64) {
-	c.policy.reference(t-c.timing.lag(), c.spare)
-	for j := c.J; j < 2*c.J; j++ {
-		behind := c.spare[j] - c.ref[j]
-		behind -= clamp(behind, abruptChange)
-		c.e[j] -= max(min(behind, 0), min(c.e[j], max(behind, 0)))
 	}
 }
 

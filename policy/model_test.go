@@ -151,3 +151,29 @@ func TestCutInOneEffortLeavesTheOtherJointsAcceleration(t *testing.T) {
 		t.Errorf("the efforts %v accelerate b by %g", u, b)
 	}
 }
+
+func TestControllerThatAnswersLateNarrowsTheHold(t *testing.T) {
+	p, tracker := masses([2]float64{}, [2]float64{}), NewTracker(TrackerSettings{Model: slidersModel(), HoldAtStart: true})
+	expect(t, commandAt(tracker, p, 0, 5, 5, 0, 0), Stopped, "no policy yet", 1, 2)
+	if err := tracker.SetJoints([]string{"b"}); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, commandAt(tracker, p, 0.01, 5, 5, 0, 0), Stopped, "no policy yet", 2)
+}
+
+func TestTrackerWithAModelTakesNoPolicyFromAfar(t *testing.T) {
+	p := masses([2]float64{100, 100}, [2]float64{20, 20}) // which has no bound on its deviation
+	expect(t, commandAt(following(t, p, TrackerSettings{Model: slidersModel()}), p, 0, 1, 0, 0, 0), Stopped, "not on it", 1, 2)
+}
+
+func TestAnotherRobotsPolicyBlocksNothing(t *testing.T) {
+	p, foreign := masses([2]float64{}, [2]float64{}), twoJoints()
+	tracker := NewTracker(TrackerSettings{})
+	for _, err := range []error{tracker.Follow(foreign, second(99)), tracker.Follow(p, second(0))} {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	tracker.Observe(second(0), JointState{second(1), []string{"gripper"}, []float64{0}, []float64{0}})
+	expect(t, commandAt(tracker, p, 0, 0, 0, 0, 0), Following, "", 1, 2)
+}

@@ -62,7 +62,7 @@ type Policy struct {
 	// no model needs it, and B, to stop an arm. It is empty unless every joint is driven.
 	Gravity []float64 // N×m
 	// MaxDeviation is the position error past which the policy no longer applies, in any
-	// joint but the cart of a robot that balances. Zero means that it applies anywhere.
+	// joint but the cart of a robot that balances. Zero means no bound.
 	MaxDeviation float64
 }
 

@@ -41,11 +41,10 @@ func newRobot(joints, actuated []string) *robot {
 	r := &robot{
 		joints: joints, actuated: actuated, J: J, m: m, continuous: make([]bool, J), free: make([]bool, J),
 		lower: unlimited(J, -1), upper: unlimited(J, 1), speed: unlimited(J, 1), effortLimit: unlimited(m, 1),
-		small: newInverter(m), large: newInverter(J),
+		small: newInverter(m),
 	}
 	allocate(m*m, &r.mass, &r.response)
 	allocate(m, &r.gravity, &r.lightest)
-	allocate(J*J, &r.all, &r.allInverse)
 	allocate(J*m, &r.b)
 	allocate(J, &r.a, &r.tau, &r.zero, &r.gap)
 	for _, name := range actuated {
@@ -69,7 +68,8 @@ func (r *robot) bind(model *Model) {
 	if part == nil {
 		return
 	}
-	r.dynamics = part
+	r.dynamics, r.large = part, newInverter(r.J)
+	allocate(r.J*r.J, &r.all, &r.allInverse)
 	for j, from := range part.index {
 		joint := model.Joints[from]
 		r.lower[j], r.upper[j], r.speed[j] = joint.Lower, joint.Upper, joint.Velocity

@@ -18,11 +18,6 @@ const (
 	// stuckError is the position error at which a joint that takes the observer's whole
 	// bias is not responding.
 	stuckError = 0.15
-
-	// A brake that has been overpowered for a time without slowing the robot is given
-	// up. A robot that has obeyed for provingTime is given longer, as it is more likely
-	// pushed than wired wrongly.
-	patience, provenPatience, provingTime = 0.1, 0.5, 0.5
 )
 
 // cause is why the core gave its reference up.
@@ -72,22 +67,42 @@ func (t trip) explain(joints []string) error {
 	return errors.New("the control law overflowed")
 }
 
-// off reports how a robot in state x is not on p at time t, if it is not. A policy
-// with no bound on its deviation applies anywhere.
+// bounded reports whether the robot has to be on p to follow it. With no model, a policy
+// that has no bound on its deviation applies anywhere.
+func (c *core) bounded(p *Policy) bool { return p.MaxDeviation > 0 || c.modelled() }
+
+// off reports how a robot in state x is not on p at time t, if it is not and has to be.
 func (c *core) off(p *Policy, t float64, x []float64) trip {
+	if !c.bounded(p) {
+		return trip{}
+	}
 	position, velocity := joinPosition, joinVelocity
 	if c.m < c.J {
 		position, velocity = swingJoinPosition, swingJoinVelocity
 	}
-	position = min(position, p.MaxDeviation/2)
+	if p.MaxDeviation > 0 {
+		position = min(position, p.MaxDeviation/2)
+	}
 	p.Offset(t, x, c.e)
-	if size, j := largest(c.e[:c.J]); p.MaxDeviation > 0 && size > position {
+	if size, j := largest(c.e[:c.J]); size > position {
 		return trip{offPosition, j, size, position}
 	}
-	if size, j := largest(c.e[c.J:]); p.MaxDeviation > 0 && size > velocity {
+	if size, j := largest(c.e[c.J:]); size > velocity {
 		return trip{offVelocity, j, size, velocity}
 	}
 	return trip{}
+}
+
+// leapt reports whether state x cannot have followed from the one before: a sensor has
+// erred, or a simulator has moved the robot.
+func (c *core) leapt(x []float64) bool {
+	subtract(c.e, x, c.last, c.continuous)
+	for j, step := range c.e[:c.J] {
+		if math.Abs(step-c.timing.interval*(x[c.J+j]+c.last[c.J+j])/2) > yield {
+			return true
+		}
+	}
+	return false
 }
 
 // strayed reports why the policy no longer applies to a robot in state x, if it does not.
@@ -117,34 +132,4 @@ func (c *core) speeding(x []float64, slips bool) trip {
 		}
 	}
 	return trip{}
-}
-
-// runaway watches a brake for a response that contradicts its commands. With efforts
-// on the wrong joints, or of the wrong sign, feedback feeds the motion that it should end.
-type runaway struct {
-	obeyed   float64 // seconds for which the robot has kept to a reference
-	struggle float64 // seconds for which the brake has been overpowered
-	energy   float64 // when that began
-}
-
-func (w *runaway) proven() bool { return w.obeyed >= provingTime }
-
-// contradicted takes the next dt of braking, and reports whether to give the brake up.
-func (w *runaway) contradicted(dt, energy float64, overpowered bool) bool {
-	wait := patience
-	if w.proven() {
-		wait = provenPatience
-	}
-	if !overpowered {
-		w.struggle, w.obeyed = 0, w.obeyed+dt
-		return false
-	}
-	if w.struggle == 0 {
-		w.energy = energy
-	}
-	if w.struggle += dt; w.struggle < wait {
-		return false
-	}
-	w.struggle = 0
-	return !(energy < 0.9*w.energy)
 }

@@ -26,7 +26,7 @@ type Table struct {
 	lead     time.Duration
 }
 
-// Lead returns how far the clock lagged the stamp of the last message, if it did.
+// Lead returns how far the clock lagged the newest stamp of the last Read, if it did.
 func (t *Table) Lead() time.Duration { return t.lead }
 
 type reading struct {
@@ -45,9 +45,6 @@ func (t *Table) Update(now, stamp time.Time, names []string, position, velocity 
 	now, stamp = now.Round(0), stamp.Round(0) // A monotonic reading would hide a step of the clock.
 	if stamp.IsZero() || stamp.UnixNano() == 0 {
 		stamp = now
-	}
-	if lead := stamp.Sub(now); lead.Seconds() <= maxLead {
-		t.lead = max(lead, 0)
 	}
 	for i, name := range names[:min(len(names), len(position))] {
 		if len(name) > maxName {
@@ -100,7 +97,7 @@ func (t *Table) Read(now time.Time, timeout float64, names []string, x []float64
 		}
 		x[i], x[len(names)+i] = r.position, r.velocity
 		if r.stamp.After(newest) {
-			newest = r.stamp
+			newest, t.lead = r.stamp, max(r.stamp.Sub(r.received), 0)
 		}
 	}
 	return newest, nil

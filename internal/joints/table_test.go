@@ -86,3 +86,12 @@ func TestMemoryIsBounded(t *testing.T) {
 		}
 	}
 }
+
+func TestLeadIsThatOfTheJointsRead(t *testing.T) {
+	var table Table
+	table.Update(at(0), at(0.2), []string{"a"}, list(0), list(0))
+	table.Update(at(0), at(1), []string{"gripper"}, list(0), list(0))
+	if _, err := table.Read(at(0), 0.1, []string{"a"}, make([]float64, 2)); err != nil || table.Lead() != 200*time.Millisecond {
+		t.Errorf("the lead is %v: %v", table.Lead(), err)
+	}
+}

@@ -24,7 +24,8 @@ type plannerNode struct {
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
 	statusTopic  string
-	heard        atomic.Bool // any tracker's status
+	heard        atomic.Bool           // from a tracker that has joint states
+	unhalted     atomic.Pointer[error] // why the last stop did not reach a position controller, if it did not
 
 	robot *model.Robot // as last logged
 }
@@ -50,7 +51,9 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 		p.planner.Observe(jointState(m))
 	})
 	ros.Subscribe(n, p.statusTopic, StatusType, ros.DefaultQoS, func(m *TrackerStatus) {
-		p.heard.Store(true)
+		if m.Phase != uint8(policy.Stale) {
+			p.heard.Store(true)
+		}
 		p.planner.ObserveFollower(trackerStatus(m))
 	})
 	ros.Serve(n, "~/stop", msg.TriggerType, p.stop)
@@ -121,8 +124,8 @@ func (p *plannerNode) positionControlled() bool {
 // stop succeeds if a stop has gone to something that can act on it.
 func (p *plannerNode) stop(*struct{}) msg.TriggerResponse {
 	err := p.planner.Stop()
-	if err == nil && p.positionControlled() {
-		_, err = p.planner.RestPoint()
+	if unhalted := p.unhalted.Load(); err == nil && unhalted != nil && p.positionControlled() {
+		err = *unhalted
 	}
 	if err == nil && p.link() == planner.Unlinked {
 		err = errors.New("the policy and the trajectory have no subscriber")
@@ -147,7 +150,8 @@ func (p *plannerNode) publish(plan *policy.Policy, start time.Time) {
 	case len(m.Time) > 0:
 		forController(&trajectory)
 	default:
-		if rest, err := p.planner.RestPoint(); err == nil {
+		rest, err := p.planner.RestPoint()
+		if p.unhalted.Store(&err); err == nil {
 			trajectory = haltMessage(rest)
 		} else {
 			p.Log.Warn("cannot tell the trajectory controller where to stop: " + err.Error())

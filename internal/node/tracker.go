@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -176,6 +177,9 @@ func (t *trackerNode) announce(s policy.Status, commanding bool) {
 
 func (t *trackerNode) report(s policy.Status) {
 	t.reported = time.Now()
+	if t.gate.until.IsZero() || !t.gate.open() {
+		s.Phase, s.Reason = policy.Stale, errors.New("it has yet to find the robot's joint states and controller")
+	}
 	_ = t.statuses.Publish(new(statusMessage(s))) // The planner notices a status that is missing.
 }
 

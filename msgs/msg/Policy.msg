@@ -97,5 +97,5 @@ float64[] b
 float64[] gravity
 # The position error past which this policy no longer applies. On a robot with
 # passive joints it does not bind a cart, whose position says nothing of the balance.
-# Zero means that the policy applies anywhere.
+# Zero means no bound.
 float64 max_deviation

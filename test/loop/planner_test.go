@@ -187,3 +187,44 @@ func TestStopEndsAnyGoalWithoutWaitingForItsSolve(t *testing.T) {
 		})
 	}
 }
+
+func TestClockThatStepsDuringARetargetDelaysItLittle(t *testing.T) {
+	cfg := load(t, armFile)
+	for _, step := range []time.Duration{-time.Hour, time.Hour} {
+		for _, after := range []float64{0.1, 0.4} { // in the first solve, and in the second
+			simulate(t, cfg, exact, func(r *rig) {
+				r.startTracker(withModel(cfg))
+				r.send(planner.Goal{Horizon: 4})
+				r.spend(1.5)
+				r.solving = 300 * time.Millisecond
+				goal := r.send(r.to(planner.Execute, 2, cfg.Start.Position...))
+				r.spend(after)
+				r.step.Add(int64(step))
+				goal.ends(10, planner.None, "")
+			})
+		}
+	}
+}
+
+// A position servo follows late, and its efforts have nothing to do with the policy's.
+func TestServoThatLagsIsResponding(t *testing.T) {
+	cfg := load(t, armFile)
+	req := planner.Request{Start: cfg.Start}
+	plan, err := planner.Solve(t.Context(), cfg, req)
+	check(t, err)
+	e, err := planner.NewExecution(cfg, req, plan)
+	check(t, err)
+	const period, lag = 0.01, 0.1
+	s, p, start := planner.State{Position: slices.Clone(cfg.Start.Position), Velocity: make([]float64, 6)}, plan.Policy, 0.0
+	for at, settled := 0.0, false; !settled; at += period {
+		var next *planner.Plan
+		next, settled, err = e.Step(t.Context(), time.Unix(10, 0).Add(seconds(at)), s)
+		if check(t, err); next != nil {
+			p, start = next.Policy, at
+		}
+		x := make([]float64, 12)
+		p.At(at-start, x, make([]float64, 6), make([]float64, 72))
+		floats.ScaleTo(s.Velocity, 1/lag, floats.SubTo(x[:6], x[:6], s.Position))
+		floats.AddScaled(s.Position, period, s.Velocity)
+	}
+}

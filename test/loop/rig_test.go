@@ -55,14 +55,15 @@ type rig struct {
 	peak    []float64       // of each joint's speed
 
 	// Faults:
-	step    atomic.Int64    // of the clock, in nanoseconds
-	lag     time.Duration   // of the nodes' clock behind the stamps
-	blind   bool            // joint states are lost
-	mute    bool            // the tracker does not report
-	frozen  bool            // the robot's brakes are on
-	late    time.Duration   // policies, but not stops, take this long to arrive
-	wiring  func([]float64) // changes each command
-	solving time.Duration   // each solve takes this long
+	step    atomic.Int64         // of the clock, in nanoseconds
+	lag     time.Duration        // of the nodes' clock behind the stamps
+	blind   bool                 // joint states are lost
+	mute    bool                 // the tracker does not report
+	frozen  bool                 // the robot's brakes are on
+	late    time.Duration        // policies, but not stops, take this long to arrive
+	wiring  func([]float64)      // changes each command
+	sensor  func(*planner.State) // changes the next measurement
+	solving time.Duration        // each solve takes this long
 
 	mu        sync.Mutex
 	state     planner.State
@@ -142,6 +143,10 @@ func (r *rig) spend(duration float64) {
 // cycle runs one period of the control loop.
 func (r *rig) cycle(tracker *policy.Tracker) {
 	m := r.plant.Measure()
+	if r.sensor != nil {
+		r.sensor(&m)
+		r.sensor = nil
+	}
 	measured := policy.JointState{Stamp: r.stamp(), Names: r.cfg.Robot.JointNames(), Position: m.Position, Velocity: m.Velocity}
 	if !r.blind {
 		r.planner.Observe(measured)

@@ -216,6 +216,49 @@ func TestWrongWiringEndsAllFeedback(t *testing.T) {
 	}
 }
 
+func TestOneFalseSampleDoesNotThrowAnArm(t *testing.T) {
+	cfg := load(t, armFile)
+	eitherTracker(t, cfg, sim.Settings{Rate: 1000, Delay: 0.005}, func(r *rig, _ policy.TrackerSettings) {
+		for _, glitch := range []func(*planner.State){
+			func(s *planner.State) { s.Velocity[0] = 10 },
+			func(s *planner.State) { s.Velocity[1] = -1e200 },
+			func(s *planner.State) { s.Position[2] += 0.6 },
+		} {
+			r.reach()
+			r.sensor = glitch
+			r.staysWithin(0.05, 1)
+			r.sensor = glitch // and again, now that it is stopped
+			r.staysWithin(0.05, 1)
+		}
+	})
+}
+
+func TestStopBringsBackAHoldThatWasGivenUp(t *testing.T) {
+	cfg := load(t, armFile)
+	simulate(t, cfg, exact, func(r *rig) {
+		r.wiring = func(u []float64) { clear(u) } // a controller that is not active yet
+		r.startTracker(holdingAtStart(withModel(cfg)))
+		r.spend(2)
+		r.is(policy.Stopped, "contradicts its commands")
+		r.wiring = nil
+		r.stop()
+		r.spend(3)
+		r.is(policy.Stopped, "asked for a stop")
+		r.atRest(0.01)
+	})
+}
+
+func TestWiringThatGoesWrongLaterEndsAllEffort(t *testing.T) {
+	eitherTracker(t, load(t, armFile), exact, func(r *rig, _ policy.TrackerSettings) {
+		r.reach()
+		r.wiring = slices.Reverse[[]float64]
+		r.spend(3)
+		if r.is(policy.Stopped, "contradicts its commands"); floats.Norm(r.command.Effort, 1) != 0 {
+			r.t.Errorf("the efforts are still %.1f", r.command.Effort)
+		}
+	})
+}
+
 func TestShovedArmTripsAndIsHeldWhereItStops(t *testing.T) {
 	settings := exact
 	settings.Push, settings.PushTime, settings.PushDuration = []float64{200, 0, 0, 0, 0, 0}, 4, 0.05
