@@ -84,6 +84,9 @@ func (l Loop) Run(ctx context.Context, plan *planner.Plan) (*Record, error) {
 	if l.Feedback == OpenLoop {
 		open := *plan.Policy
 		open.K, open.HandoverTime = make([]float64, len(open.K)), math.Nextafter(open.Horizon(), math.Inf(1))
+		if !l.Tracker.GravityCompensated { // which needs them; with them, an arm gets integral action
+			open.Gravity, r.Tracker.Model = nil, nil
+		}
 		r.current = &open
 	}
 	r.Tracker.Joints = nil // the plant takes efforts in the policy's order
