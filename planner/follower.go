@@ -12,6 +12,8 @@ const (
 	// followerTimeout is the wall time for which an execution waits for a subscriber, for its
 	// follower to take a policy, or to hear from it again.
 	followerTimeout = 700 * time.Millisecond
+	// reportInterval is the longest time between a live follower's reports.
+	reportInterval = 200 * time.Millisecond
 	// linkingTimeout is how long it waits for a tracker that is being discovered. DDS takes
 	// 3 s to make up for a discovery packet that was lost.
 	linkingTimeout = 5 * time.Second
@@ -70,6 +72,14 @@ func (f *follower) latest() policy.Status {
 		s.Policy = f.last
 	}
 	return s
+}
+
+// overdue reports whether a follower that took the policy has missed a report. It may have
+// died, and then nothing will hold the goal.
+func (f *follower) overdue() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.taken && time.Since(f.heard) > reportInterval
 }
 
 // expect notes the start of a policy that the execution has published. The zero Time

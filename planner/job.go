@@ -139,7 +139,7 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 		}
 		e.Report(p.follower.latest())
 		next, settled, err := e.propose(ctx, stamp, split(x))
-		if err = cmp.Or(ctx.Err(), err); err != nil || settled {
+		if err = cmp.Or(ctx.Err(), err); err != nil || settled && !p.follower.overdue() {
 			return err
 		}
 		if next != nil && p.stillOn(j.cfg, next, stamp) {

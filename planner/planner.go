@@ -173,7 +173,7 @@ func (p *Planner) Submit(goal Goal) (cancel func() bool) {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		if j.decide(errCancelled) && l == &p.main {
-			p.running.Go(func() { p.handOver(j, errCancelled) }) // without waiting for the solver to notice
+			p.running.Go(func() { _ = p.handOver(j, errCancelled) }) // without waiting for the solver to notice
 		}
 		return j.cause == errCancelled
 	}

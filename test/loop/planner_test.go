@@ -127,11 +127,11 @@ func TestExecutionFailsAtOnceIfItsTrackerDies(t *testing.T) {
 }
 
 func TestExecutionIsNoSuccessIfItsTrackerDiesAtTheTarget(t *testing.T) {
-	cfg := load(t, armFile, "execute.settle_time:=2.0")
+	cfg := load(t, armFile)
 	simulate(t, cfg, exact, func(r *rig) {
 		r.startTracker(withModel(cfg))
 		goal := r.send(planner.Goal{Mode: planner.Execute})
-		r.spend(2.8)
+		r.spend(2.1)
 		r.tracker, r.frozen = nil, true
 		goal.ends(1, notFollowed, "the tracker is gone")
 	})

@@ -82,7 +82,7 @@ def test_stop_ends_the_goal_and_holds_an_arm(client: Client) -> None:
     assert client.outcome(stop.call_async(Trigger.Request())).success
     assert client.outcome(goal.get_result_async()).result.error_code == Plan.Result.CANCELLED
     client.until(lambda: statuses[-1].phase == TrackerStatus.STOPPED)
-    client.until(lambda: max(map(abs, client.joint_state().velocity)) < 0.01)
+    client.until(lambda: all(abs(v) < 0.01 for v in client.joint_state().velocity))
     assert 0.1 < client.joint_state().position[0] < 1.4
 
 
