@@ -44,21 +44,22 @@ type core struct {
 	runaway  runaway
 	softener softener
 
-	last          []float64 // the newest state
-	ref, e        []float64 // the reference at that state's time, and the error
-	acceleration  []float64 // of the reference, while the command acts
-	feedforward   []float64 // the effort for a robot that is on the reference
-	expected, u   []float64 // that, with any gravity that feedback cancels; and the command
-	weight, work  []float64 // gravity where the robot is; scratch
-	gain, B       []float64 // the policy's, at that time
-	future, spare []float64 // scratch
+	last, smoothed []float64 // the newest state, as measured and as acted on
+	noise          []float64 // the difference of their positions
+	ref, e         []float64 // the reference at that state's time, and the error
+	acceleration   []float64 // of the reference, while the command acts
+	feedforward    []float64 // the effort for a robot that is on the reference
+	expected, u    []float64 // that, with any gravity that feedback cancels; and the command
+	weight, work   []float64 // gravity where the robot is; scratch
+	gain, B        []float64 // the policy's, at that time
+	future, spare  []float64 // scratch
 }
 
 func newCore(r *robot, settings TrackerSettings) *core {
 	c := &core{robot: r, delay: settings.Delay, compensated: settings.GravityCompensated,
 		ramp: newRamp(r.J), observer: newObserver(r.J, r.m), softener: newSoftener(r.J, r.m)}
-	allocate(r.J, &c.anchor, &c.future, &c.acceleration)
-	allocate(2*r.J, &c.last, &c.ref, &c.e, &c.spare)
+	allocate(r.J, &c.anchor, &c.noise, &c.future, &c.acceleration)
+	allocate(2*r.J, &c.last, &c.smoothed, &c.ref, &c.e, &c.spare)
 	allocate(r.m, &c.feedforward, &c.expected, &c.u, &c.weight, &c.work)
 	allocate(r.m*2*r.J, &c.gain)
 	allocate(r.J*r.m, &c.B)
@@ -135,8 +136,7 @@ func (c *core) giveUp(why trip, stamp time.Time, x []float64) {
 // They are valid until the next call.
 func (c *core) step(now, stamp time.Time, x []float64) []float64 {
 	c.timing.observe(now, stamp, c.delay)
-	broken := c.blind || c.timing.broken() || c.timing.interval > 0 && c.leapt(x)
-	copy(c.last, x)
+	x, broken := c.sense(x)
 	if c.modelled() {
 		c.locate(c.ahead(x))
 	}

@@ -93,18 +93,6 @@ func (c *core) off(p *Policy, t float64, x []float64) trip {
 	return trip{}
 }
 
-// leapt reports whether state x cannot have followed from the one before: a sensor has
-// erred, or a simulator has moved the robot.
-func (c *core) leapt(x []float64) bool {
-	subtract(c.e, x, c.last, c.continuous)
-	for j, step := range c.e[:c.J] {
-		if math.Abs(step-c.timing.interval*(x[c.J+j]+c.last[c.J+j])/2) > yield {
-			return true
-		}
-	}
-	return false
-}
-
 // strayed reports why the policy no longer applies to a robot in state x, if it does not.
 func (c *core) strayed(x []float64) trip {
 	bound := c.policy.MaxDeviation
