@@ -20,7 +20,7 @@ func (c *core) feedBack(x []float64, t float64, given bool) {
 	copy(c.expected, c.feedforward)
 	copy(c.u, c.feedforward)
 	if c.timing.outdated(c.timing.silence) { // the last feedback has done its work, and more would overshoot
-		addScaled(c.u, 1, c.observer.steady)
+		addScaled(c.u, 1, c.observer.bridge(c.robot))
 		return
 	}
 	rate := servoRate

@@ -1,5 +1,11 @@
 package policy
 
+import (
+	"math"
+
+	"ctilqr/internal/linalg"
+)
+
 const (
 	// observerPhase is the observer's rate times the loop's lag. More rejects a
 	// disturbance sooner, and leaves less margin for delay.
@@ -10,6 +16,9 @@ const (
 	// calmError is the position error below which the estimate is taken to be of the
 	// robot itself, and not of something that holds or pushes it.
 	calmError = 0.03
+	// biasNoise is the acceleration by which the estimate may differ from its mean through
+	// noise alone.
+	biasNoise = 2.0
 )
 
 // observer is a disturbance observer: the integral action of an arm. It estimates the
@@ -22,7 +31,7 @@ const (
 type observer struct {
 	bias []float64 // b
 	// steady is a slow mean of b while the robot is on its reference. It is what to
-	// apply without feedback, and to fall back on when b cannot be trusted.
+	// leave behind, and to fall back on when b cannot be trusted.
 	steady []float64
 	pinned int // the effort whose bias is at its bound, or −1
 
@@ -74,6 +83,17 @@ func (o *observer) bound(r *robot) {
 	}
 	clear(o.bias)
 	addProduct(o.bias, 1, r.mass, o.work)
+}
+
+// bridge returns the bias for a gap in the states: the mean, which has less noise, unless
+// that has yet to catch up.
+func (o *observer) bridge(r *robot) []float64 {
+	for i := range r.m {
+		if row := r.response[i*r.m:]; math.Abs(linalg.Dot(o.bias, row)-linalg.Dot(o.steady, row)) > biasNoise {
+			return o.bias
+		}
+	}
+	return o.steady
 }
 
 // commanded records the effort u that was sent, in place of the expected one.

@@ -88,7 +88,7 @@ func (c *core) release(x []float64) {
 	clear(c.weight)
 	if c.runaway.proven() && c.arm() {
 		c.survey(x)
-		c.carry(c.gravity)
+		c.carry(c.gravity, c.observer.steady)
 	}
 }
 

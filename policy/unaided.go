@@ -17,7 +17,7 @@ func (c *core) stepBlind(now time.Time) []float64 {
 	if t < 0 { // the clock went back, and the ramp must not run again
 		c.rampStart, t = time.Time{}, forever
 	}
-	return c.unaided(t)
+	return c.unaided(t, c.observer.bridge(c.robot))
 }
 
 // beginBlind starts the ramp from where the robot should be by now. An arm has been kept
@@ -50,11 +50,11 @@ func (c *core) parting() []float64 {
 	if !c.blind {
 		c.beginBlind(c.timing.stamp)
 	}
-	return c.unaided(forever)
+	return c.unaided(forever, c.observer.steady)
 }
 
 // unaided returns the efforts for time t on the ramp, with no feedback.
-func (c *core) unaided(t float64) []float64 {
+func (c *core) unaided(t float64, bias []float64) []float64 {
 	switch {
 	case c.mode == released:
 		c.release(c.last)
@@ -70,17 +70,17 @@ func (c *core) unaided(t float64) []float64 {
 			copy(c.gravity, c.policy.HoldEffort)
 			copy(c.feedforward, c.gravity)
 		}
-		c.carry(c.feedforward)
+		c.carry(c.feedforward, bias)
 	}
 	return c.output()
 }
 
 // carry sets the command to an effort that the model gives, with no feedback. Hardware
 // that carries its own weight needs no help, and would drift under a constant bias.
-func (c *core) carry(effort []float64) {
+func (c *core) carry(effort, bias []float64) {
 	copy(c.u, effort)
 	copy(c.weight, c.gravity)
 	if !c.compensated {
-		addScaled(c.u, 1, c.observer.steady)
+		addScaled(c.u, 1, bias)
 	}
 }
