@@ -189,6 +189,7 @@ func TestExecutionSurvivesARestartOfThePlanner(t *testing.T) {
 			t.Fatalf("the robot is at %v", s.Position)
 		}
 	}
+	u.awaitFollower()
 	u.expect(u.send(PlanGoal{Mode: planner.Execute}), planner.None, "")
 	rostest.Check(t, first.Process.Kill())
 	balancedAt(0)
@@ -197,14 +198,16 @@ func TestExecutionSurvivesARestartOfThePlanner(t *testing.T) {
 	u = newUser(t) // The first client would go on calling the dead server until its lease ran out.
 	move := PlanGoal{Mode: planner.Execute, Horizon: 1.5, Reference: msg.JointTrajectory{
 		JointNames: []string{cart, pole}, Points: []msg.JointTrajectoryPoint{{Positions: []float64{0.2, math.Pi}}}}}
+	u.awaitFollower()
 	u.expect(u.send(move), planner.None, "")
 	balancedAt(0.2)
 
 	id := u.send(PlanGoal{Mode: planner.Execute, Horizon: 10})
 	u.awaitExecution(id, 0.1)
+	logged := len(trackerConsole.String())
 	u.cancel(id)
 	u.expect(id, planner.Cancelled, "")
-	awaitText(t, trackerConsole, "asked for a stop")
+	rostest.Eventually(t, "the stop", func() bool { return strings.Contains(trackerConsole.String()[logged:], "asked for a stop") })
 	balancedAt(0.2)
 }
 

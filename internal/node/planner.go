@@ -23,6 +23,7 @@ type plannerNode struct {
 	planner      *planner.Planner
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
+	started      time.Time
 	statusTopic  string
 	heard        atomic.Bool           // from a tracker that has joint states
 	unhalted     atomic.Pointer[error] // why the last stop did not reach a position controller, if it did not
@@ -42,7 +43,7 @@ func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error 
 }
 
 func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
-	p := &plannerNode{Node: n, parameters: parameters, statusTopic: n.Topic("~/policy") + StatusSuffix,
+	p := &plannerNode{Node: n, parameters: parameters, started: time.Now(), statusTopic: n.Topic("~/policy") + StatusSuffix,
 		policies:     ros.Advertise(n, "~/policy", PolicyType, ros.LatchedQoS),
 		trajectories: ros.Advertise(n, "~/trajectory", msg.JointTrajectoryType, ros.LatchedQoS)}
 	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link})
@@ -106,12 +107,20 @@ func (p *plannerNode) finish(g *planGoal, r planner.Result) {
 	}
 }
 
-// link allows for discovery that is complete on this side, and not yet on the tracker's.
+// discoveryTime is how long a node that has just started may take to find the others: a
+// little over the second after which they announce themselves again.
+const discoveryTime = 1300 * time.Millisecond
+
+func (p *plannerNode) subscribed() bool {
+	return p.policies.Subscribers()+p.trajectories.Subscribers() > 0
+}
+
+// link allows for discovery that is still under way, on this side or on the tracker's.
 func (p *plannerNode) link() planner.Link {
 	switch {
-	case !p.heard.Load() && p.Publishers(p.statusTopic) > 0:
+	case !p.heard.Load() && p.Publishers(p.statusTopic) > 0, !p.subscribed() && time.Since(p.started) < discoveryTime:
 		return planner.Linking
-	case p.policies.Subscribers()+p.trajectories.Subscribers() == 0:
+	case !p.subscribed():
 		return planner.Unlinked
 	}
 	return planner.Linked
@@ -127,7 +136,7 @@ func (p *plannerNode) stop(*struct{}) msg.TriggerResponse {
 	if unhalted := p.unhalted.Load(); err == nil && unhalted != nil && p.positionControlled() {
 		err = *unhalted
 	}
-	if err == nil && p.link() == planner.Unlinked {
+	if err == nil && !p.subscribed() {
 		err = errors.New("the policy and the trajectory have no subscriber")
 	}
 	if err != nil {

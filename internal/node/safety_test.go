@@ -29,6 +29,16 @@ func (u *user) stop() msg.TriggerResponse {
 	return response
 }
 
+// awaitFollower waits until the planner has discovered a subscriber, by stopping the robot.
+func (u *user) awaitFollower() {
+	u.t.Helper()
+	stop := ros.Dial(u.Node, StopService, msg.TriggerType)
+	rostest.Eventually(u.t, "a follower", func() bool {
+		response, err := stop.Call(rostest.Context(u.t), struct{}{})
+		return err == nil && response.Success
+	})
+}
+
 func TestStopHoldsARobotBeforeItsFirstGoal(t *testing.T) {
 	start(t, Planner, with(patient, "robot_description:="+pendulum))
 	u := newUser(t)
@@ -66,6 +76,7 @@ func TestExecutionFailsWhenItsTrackerEnds(t *testing.T) {
 			u.drive(hingeAt(0.5, 0))
 			statuses := watch(u.Node, "/elsewhere/status", StatusType, ros.DefaultQoS)
 			statuses.Await(t, "the tracker", func(TrackerStatus) bool { return true })
+			u.awaitFollower()
 			id := u.send(PlanGoal{Mode: planner.Execute, Horizon: 0.5, Reference: lift.Reference})
 			statuses.Await(t, "the hold", func(s TrackerStatus) bool { return s.Phase == uint8(policy.Holding) })
 			rostest.Check(t, tracker.Process.Signal(signal))
