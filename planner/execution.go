@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"ctilqr/policy"
@@ -98,8 +97,9 @@ func NewExecution(cfg *Config, req Request, plan *Plan) (*Execution, error) {
 		req.Reference, req.Horizon = Reference{Joints: plan.Policy.Joints, Points: []Point{target}}, plan.Policy.Horizon()
 	}
 	e := &Execution{cfg: cfg, request: req, solvers: realSolvers, plan: plan, attempts: 1, response: newResponse(cfg)}
-	for j, joint := range cfg.Model().Joints {
-		e.free = append(e.free, joint.Cyclic && !cfg.arm() && slices.Contains(cfg.Robot.Actuated, j))
+	e.free = make([]bool, len(cfg.Robot.Joints))
+	for _, j := range cfg.Robot.Actuated {
+		e.free[j] = !cfg.arm() && cyclic(e.response.dyn, len(e.free), j)
 	}
 	return e, nil
 }
@@ -184,7 +184,7 @@ func (e *Execution) supervise(ctx context.Context, at time.Time, x []float64) (n
 	wanted := e.strayed(deviation) && sinceTry >= minReplanInterval || period > 0 && sinceTry >= period
 	switch {
 	case e.lost != nil:
-		err = e.recover(ctx, at, s)
+		err = e.regain(ctx, at, s)
 	case t > p.Horizon():
 		settled, err = e.settle(at, s)
 	case wanted && t > 0 && p.Horizon()-t >= minReplanHorizon && !e.response.doubtful():
@@ -210,8 +210,8 @@ func (e *Execution) left(t float64, x []float64) error {
 	return nil
 }
 
-// recover starts again for a robot that has left its plan. An arm is first left to stop.
-func (e *Execution) recover(ctx context.Context, at time.Time, s State) error {
+// regain starts again for a robot that has left its plan. An arm is first left to stop.
+func (e *Execution) regain(ctx context.Context, at time.Time, s State) error {
 	if e.onPath() { // a short cut to the end of a path is not what was asked for
 		return fail(NotSettled, "%v, and so left the path", e.lost)
 	}

@@ -172,10 +172,12 @@ func (w *watch) check(f *follower, elapsed time.Duration, subscribed bool) error
 		return fail(NotFollowed, "the follower is gone: the policy and the trajectory have no subscriber any more")
 	case w.alive && w.silence > followerTimeout:
 		return fail(NotFollowed, "the tracker is gone: it has not reported for %v", followerTimeout)
-	case w.alive && !f.taken && w.untaken > followerTimeout && f.status.Reason != nil:
-		return fail(NotFollowed, "the tracker has not taken the policy, and is %v: %v", f.status.Phase, f.status.Reason)
 	case w.alive && !f.taken && w.untaken > followerTimeout:
-		return fail(NotFollowed, "the tracker has not taken the policy, and is %v", f.status.Phase)
+		state := f.status.Phase.String()
+		if f.status.Reason != nil {
+			state += ": " + f.status.Reason.Error()
+		}
+		return fail(NotFollowed, "the tracker has not taken the policy, and is %s", state)
 	}
 	return nil
 }

@@ -34,7 +34,7 @@ func (c *core) survey(x []float64) (t float64, near bool) {
 	if c.arm() {
 		if at, distance := c.nearest(x[:c.J]); distance <= farSample {
 			c.locateSample(at)
-			return at.value(c.samples.Time, 1, 0), true
+			return at.value(c.policy.Time, 1, 0), true
 		}
 	}
 	c.locateNowhere()

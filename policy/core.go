@@ -31,8 +31,7 @@ type core struct {
 	mode     mode
 	stopping bool      // the next state decides between the hold and the brake
 	trip     trip      // why the policy was given up; none while it stands
-	policy   *Policy   // the last that was taken, or one to learn from
-	start    time.Time // of policy
+	start    time.Time // of the policy
 	anchor   []float64 // moves the hold along free joints
 
 	ramp      ramp
@@ -85,9 +84,10 @@ func (c *core) offer(p *Policy, start, stamp time.Time, x []float64) trip {
 	c.trip = trip{}
 	if p.holding(t) && c.bounded(p) {
 		// Nobody is waiting for this goal any more, so the robot stays where it stands.
-		if c.enter(holding); c.arm() {
+		if c.arm() {
 			c.brake(stamp, x)
 		} else {
+			c.enter(holding)
 			c.reanchor(x)
 		}
 	}
@@ -104,8 +104,8 @@ func (c *core) refuse(p *Policy, start time.Time) {
 }
 
 func (c *core) adopt(p *Policy, start time.Time) {
-	c.policy, c.start = p, start
 	c.learn(p)
+	c.start = start
 	clear(c.anchor)
 }
 
@@ -193,8 +193,8 @@ func (c *core) output() []float64 {
 		clear(c.weight)
 	}
 	c.observer.commanded(c.u, c.expected)
-	for i, limit := range c.effortLimit {
-		if c.compensated {
+	if c.compensated {
+		for i, limit := range c.effortLimit {
 			c.u[i] = clamp(c.u[i]-c.weight[i], limit)
 		}
 	}

@@ -71,13 +71,14 @@ func (c *core) fit(t float64) (rate float64, apply bool) {
 		return 0, true
 	}
 	c.policy.find(t).row(c.B, c.policy.B)
-	h := c.timing.softening(c.softener.rate(c.gain, c.B))
 	if c.modelled() && c.arm() {
 		rate = c.softener.meanDamping(c.gain, c.B) / 2
-		return max(rate, servoRate), h <= 0 && rate < firmShare*servoRate
+		return max(rate, servoRate), rate < firmShare*servoRate && c.softening() <= 0
 	}
-	if h > 0 {
+	if h := c.softening(); h > 0 {
 		c.softener.soften(c.gain, c.B, h)
 	}
 	return 0, true
 }
+
+func (c *core) softening() float64 { return c.timing.softening(c.softener.rate(c.gain, c.B)) }

@@ -22,7 +22,7 @@ type robot struct {
 	effortLimit         []float64
 
 	dynamics Dynamics // nil without a model
-	samples  *Policy  // used without one
+	policy   *Policy  // the last that was taken, or one to learn from; nil before that
 	lightest []float64
 
 	// At the pose last located:
@@ -74,7 +74,7 @@ func (r *robot) bind(model *Model) {
 		joint := model.Joints[from]
 		r.lower[j], r.upper[j], r.speed[j] = joint.Lower, joint.Upper, joint.Velocity
 		r.free[j] = joint.Cyclic && r.m < r.J && slices.Contains(r.driven, j)
-		if r.samples != nil {
+		if r.policy != nil {
 			continue
 		}
 		r.continuous[j] = joint.Continuous
@@ -86,7 +86,7 @@ func (r *robot) bind(model *Model) {
 
 // learn takes from p the effort limits, and all that there is no model for.
 func (r *robot) learn(p *Policy) {
-	r.samples = p
+	r.policy = p
 	copy(r.continuous, p.Continuous)
 	copy(r.effortLimit, p.EffortLimit)
 	if r.modelled() {
@@ -108,7 +108,7 @@ func (r *robot) modelled() bool { return r.dynamics != nil }
 
 // arm reports whether every joint is driven, and the robot's weight is known.
 func (r *robot) arm() bool {
-	return r.m == r.J && (r.modelled() || r.samples != nil && len(r.samples.Gravity) > 0)
+	return r.m == r.J && (r.modelled() || r.policy != nil && len(r.policy.Gravity) > 0)
 }
 
 // locate evaluates the model at the positions q.
@@ -127,12 +127,12 @@ func (r *robot) locate(q []float64) {
 
 // locateSample takes the dynamics from a place among the samples of an arm's policy.
 func (r *robot) locateSample(at between) {
-	at.row(r.b, r.samples.B)
+	at.row(r.b, r.policy.B)
 	for i, j := range r.driven {
 		copy(r.response[i*r.m:], r.b[j*r.m:][:r.m])
 	}
 	r.small.invert(r.mass, r.response)
-	at.row(r.gravity, r.samples.Gravity)
+	at.row(r.gravity, r.policy.Gravity)
 }
 
 // locateNowhere is for a pose of which the samples say nothing. It takes each joint to
@@ -149,7 +149,7 @@ func (r *robot) locateNowhere() {
 // nearest returns the place on the samples' path that is closest to q, and the largest
 // difference of a joint from there.
 func (r *robot) nearest(q []float64) (best between, distance float64) {
-	p, least := r.samples, math.Inf(1)
+	p, least := r.policy, math.Inf(1)
 	for k := range max(1, len(p.Time)-1) {
 		at := between{from: k, to: min(k+1, len(p.Time)-1)}
 		from, to := p.Position[k*r.J:], p.Position[at.to*r.J:]

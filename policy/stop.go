@@ -15,8 +15,11 @@ const (
 
 // knows reports whether enough is known of a robot in state x to begin commanding it.
 func (c *core) knows(x []float64) bool {
-	if c.modelled() || c.policy == nil || !c.arm() {
-		return c.modelled() || c.policy != nil
+	switch {
+	case c.modelled():
+		return true
+	case !c.arm():
+		return c.policy != nil
 	}
 	_, distance := c.nearest(x[:c.J])
 	return distance <= nearSample
@@ -43,6 +46,8 @@ func (c *core) canHold(t float64, x []float64) bool {
 		return false
 	case c.mode == holding || c.mode == tracking && p.handedOver(t):
 		return true
+	case !c.modelled(): // only a model can tell a cart from a shoulder
+		return false
 	}
 	c.policy.Offset(forever, x, c.e)
 	for j, free := range c.free {
@@ -50,7 +55,7 @@ func (c *core) canHold(t float64, x []float64) bool {
 			return false
 		}
 	}
-	return c.modelled() // as only a model can tell a cart from a shoulder
+	return true
 }
 
 // reanchor moves the hold to where the free joints of a robot in state x stand. Only a

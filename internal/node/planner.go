@@ -117,10 +117,10 @@ func (p *plannerNode) subscribed() bool {
 
 // link allows for discovery that is still under way, on this side or on the tracker's.
 func (p *plannerNode) link() planner.Link {
-	switch {
-	case !p.heard.Load() && p.Publishers(p.statusTopic) > 0, !p.subscribed() && time.Since(p.started) < discoveryTime:
+	switch subscribed := p.subscribed(); {
+	case !p.heard.Load() && p.Publishers(p.statusTopic) > 0, !subscribed && time.Since(p.started) < discoveryTime:
 		return planner.Linking
-	case !p.subscribed():
+	case !subscribed:
 		return planner.Unlinked
 	}
 	return planner.Linked

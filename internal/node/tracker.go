@@ -38,7 +38,7 @@ type trackerNode struct {
 	mu       sync.Mutex // keeps commands in order, and the last one last
 	gate     orderGate
 	effort   []float64     // of the last command
-	status   policy.Status // as last reported
+	status   policy.Status // as of its last change
 	reported time.Time
 	warned   bool // that there is no model
 	observed bool // since the watchdog last looked

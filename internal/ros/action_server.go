@@ -75,12 +75,8 @@ func ServeAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], s
 }
 
 // actionPrefix remaps an action as a whole. Its parts can be remapped too.
-func actionPrefix(n *Node, action string) (prefix string) {
-	_ = n.create(args.Topic|args.Service, action, func(full string) error {
-		prefix = full
-		return nil
-	})
-	return prefix + "/_action/"
+func actionPrefix(n *Node, action string) string {
+	return n.resolve(args.Topic|args.Service, action) + "/_action/"
 }
 
 func (s *actionServer[G, F, R]) sendGoal(data []byte, reply func([]byte)) {

@@ -59,8 +59,11 @@ func (n *Node) Close() {
 }
 
 // Topic returns the full name of a topic, after remapping.
-func (n *Node) Topic(name string) (full string) {
-	_ = n.create(args.Topic, name, func(resolved string) error {
+func (n *Node) Topic(name string) string { return n.resolve(args.Topic, name) }
+
+// resolve returns a full name, or an empty one after a failure, which Err reports.
+func (n *Node) resolve(kind args.Kind, name string) (full string) {
+	_ = n.create(kind, name, func(resolved string) error {
 		full = resolved
 		return nil
 	})

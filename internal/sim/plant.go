@@ -84,11 +84,17 @@ func NewPlant(cfg *planner.Config, settings Settings) (*Plant, error) {
 // Support gives an arm the efforts that carry its weight, as whatever held it before
 // would have. They stand until the first command acts.
 func (p *Plant) Support() {
-	if J := len(p.zero); len(p.u) == J && !p.settings.GravityCompensated {
-		p.dynamics.Inverse(p.x[:J], p.zero, p.zero, p.force)
-		for i, j := range p.driven {
-			p.u[i] = max(-p.limits[i], min(p.force[j], p.limits[i]))
-		}
+	if len(p.u) == len(p.zero) && !p.settings.GravityCompensated {
+		clear(p.u)
+		p.addWeight(p.u, p.x)
+	}
+}
+
+// addWeight adds to u the efforts that carry the robot in state x, up to their limits.
+func (p *Plant) addWeight(u, x []float64) {
+	p.dynamics.Inverse(x[:len(p.zero)], p.zero, p.zero, p.force)
+	for i, j := range p.driven {
+		u[i] = max(-p.limits[i], min(u[i]+p.force[j], p.limits[i]))
 	}
 }
 
@@ -174,10 +180,7 @@ func (p *Plant) Advance(dt float64) error {
 func (p *Plant) unpushed(x, f []float64) {
 	copy(p.total, p.u)
 	if p.settings.GravityCompensated {
-		p.dynamics.Inverse(x[:len(p.zero)], p.zero, p.zero, p.force)
-		for i, j := range p.driven {
-			p.total[i] = max(-p.limits[i], min(p.u[i]+p.force[j], p.limits[i]))
-		}
+		p.addWeight(p.total, x)
 	}
 	p.dynamics.F(p.time, x, p.total, f)
 }

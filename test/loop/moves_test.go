@@ -49,7 +49,7 @@ func TestArmsSettle(t *testing.T) {
 			name string
 			policy.TrackerSettings
 			tally
-		}{{name: "with the model", TrackerSettings: policy.TrackerSettings{Model: cfg.Model()}}, {name: "with no model"}}
+		}{{name: "with the model", TrackerSettings: withModel(cfg)}, {name: "with no model"}}
 		for seed, rng := range eachSeed(t) {
 			req := randomMove(rng, cfg.Robot, randomPose(rng, cfg.Robot), 0.9)
 			cfg.Start = req.Start

@@ -30,7 +30,7 @@ func TestPlanStartsWhereTheRobotIsWhenItIsPublished(t *testing.T) {
 	for name, mode := range publishingModes {
 		t.Run(name, func(t *testing.T) {
 			simulate(t, cfg, sim.Settings{Rate: 250}, func(r *rig) {
-				r.startTracker(holdingAtStart(withModel(cfg)))
+				r.startTracker(holdingAtStart(cfg))
 				r.solving = 900 * time.Millisecond
 				r.send(planner.Goal{Mode: mode, Horizon: 5})
 				r.spend(2)
@@ -96,7 +96,7 @@ func TestExecutionFailsAtOnceIfNothingFollowsIt(t *testing.T) {
 			t.Run(name, func(t *testing.T) {
 				simulate(t, load(t, c.file, "execute.replan_period:="+period), exact, func(r *rig) {
 					c.prepare(r)
-					r.send(planner.Goal{Mode: planner.Execute}).ends(1, notFollowed, "does not respond")
+					r.send(planner.Goal{Mode: planner.Execute}).ends(1, planner.NotFollowed, "does not respond")
 					if all := r.publications(); len(all) != 2 || len(all[1].Time) > 0 {
 						r.t.Errorf("%d publications, where a plan and a stop were due", len(all))
 					}
@@ -117,7 +117,7 @@ func TestExecutionFailsAtOnceIfItsTrackerDies(t *testing.T) {
 					goal := r.send(planner.Goal{Mode: planner.Execute})
 					r.spend(1)
 					r.tracker = nil
-					if goal.ends(1, notFollowed, ""); len(r.publications()) != 2 {
+					if goal.ends(1, planner.NotFollowed, ""); len(r.publications()) != 2 {
 						r.t.Errorf("%d publications, where a plan and a stop were due", len(r.publications()))
 					}
 				})
@@ -133,7 +133,7 @@ func TestExecutionIsNoSuccessIfItsTrackerDiesAtTheTarget(t *testing.T) {
 		goal := r.send(planner.Goal{Mode: planner.Execute})
 		r.spend(2.1)
 		r.tracker, r.frozen = nil, true
-		goal.ends(1, notFollowed, "the tracker is gone")
+		goal.ends(1, planner.NotFollowed, "the tracker is gone")
 	})
 }
 

@@ -268,22 +268,12 @@ func (r *rig) is(phase policy.Phase, text string) {
 	}
 }
 
-const notFollowed = planner.NotFollowed
-
 func withModel(cfg *planner.Config) policy.TrackerSettings {
 	return policy.TrackerSettings{Model: cfg.Model()}
 }
 
-func hasModel(s policy.TrackerSettings) bool { return s.Model != nil }
-
-func holdingAtStart(s policy.TrackerSettings) policy.TrackerSettings {
-	s.HoldAtStart = true
-	return s
-}
-
-func compensated(s policy.TrackerSettings) policy.TrackerSettings {
-	s.GravityCompensated = true
-	return s
+func holdingAtStart(cfg *planner.Config) policy.TrackerSettings {
+	return policy.TrackerSettings{Model: cfg.Model(), HoldAtStart: true}
 }
 
 func (r *rig) stop() { check(r.t, r.planner.Stop()) }

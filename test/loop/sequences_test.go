@@ -176,7 +176,7 @@ func TestArmsMoveOnlyWhenAsked(t *testing.T) {
 			settings.MassError = *massError
 			simulate(t, cfg, settings, func(r *rig) {
 				s := &sequence{rig: r, rng: rng}
-				r.startTracker(holdingAtStart(withModel(cfg)))
+				r.startTracker(holdingAtStart(cfg))
 				r.spend(1)
 				clear(r.peak)
 				r.stop()

@@ -81,12 +81,12 @@ func TestOldLatchedPolicyMovesNothing(t *testing.T) {
 		floats.AddConst(offset, cfg.Start.Position)
 		eitherTracker(t, cfg, exact, func(r *rig, tracker policy.TrackerSettings) {
 			r.offer(publication{Policy: p, start: r.stamp().Add(-time.Hour)})
-			if r.staysWithin(map[bool]float64{true: 0.002, false: 0.025}[hasModel(tracker)], 1); offset < 0.05 {
+			if r.staysWithin(map[bool]float64{true: 0.002, false: 0.025}[tracker.Model != nil], 1); offset < 0.05 {
 				r.is(policy.Holding, "")
 			} else {
 				r.is(policy.Stopped, "not on it")
 			}
-			if blind := !hasModel(tracker) && offset > 0.1; blind != (r.command.Effort == nil) {
+			if blind := tracker.Model == nil && offset > 0.1; blind != (r.command.Effort == nil) {
 				r.t.Errorf("%g from the target, the command is %v", offset, r.command.Effort)
 			}
 		})
@@ -208,7 +208,7 @@ func TestWrongWiringEndsAllFeedback(t *testing.T) {
 				if floats.Norm(r.command.Effort, 1) != 0 {
 					r.t.Errorf("the efforts are still %.1f", r.command.Effort)
 				}
-				if result := goal.result.Load(); result == nil || planner.CodeOf(result.Err) != notFollowed {
+				if result := goal.result.Load(); result == nil || planner.CodeOf(result.Err) != planner.NotFollowed {
 					r.t.Errorf("the goal ended with %+v", result)
 				}
 			})
@@ -237,7 +237,7 @@ func TestStopBringsBackAHoldThatWasGivenUp(t *testing.T) {
 	cfg := load(t, armFile)
 	simulate(t, cfg, exact, func(r *rig) {
 		r.wiring = func(u []float64) { clear(u) } // a controller that is not active yet
-		r.startTracker(holdingAtStart(withModel(cfg)))
+		r.startTracker(holdingAtStart(cfg))
 		r.spend(2)
 		r.is(policy.Stopped, "contradicts its commands")
 		r.wiring = nil
@@ -324,7 +324,8 @@ func TestHardwareThatCarriesItsOwnWeight(t *testing.T) {
 	cfg, settings := load(t, armFile), exact
 	settings.GravityCompensated, settings.MassError = true, 0.1
 	eitherTracker(t, cfg, settings, func(r *rig, tracker policy.TrackerSettings) {
-		r.startTracker(compensated(tracker))
+		tracker.GravityCompensated = true
+		r.startTracker(tracker)
 		r.reach()
 		if r.spend(2); floats.Norm(r.command.Effort, 1) > 0.2 || len(r.publications()) > 1 {
 			r.t.Errorf("after %d plans it is held with %.2f", len(r.publications()), r.command.Effort)
@@ -346,7 +347,7 @@ func TestArmIsHeldAnywhereBeforeItsFirstGoal(t *testing.T) {
 			}
 			r.apply(make([]float64, 6)) // whatever held it lets go
 			if k%2 == 0 {
-				r.startTracker(holdingAtStart(withModel(cfg)))
+				r.startTracker(holdingAtStart(cfg))
 			} else {
 				r.stop()
 			}
@@ -408,7 +409,7 @@ func TestStopKeepsABalance(t *testing.T) {
 		r.stop()
 		r.spend(5)
 		r.is(policy.Stopped, "asked for a stop")
-		if r.balanced(); !hasModel(tracker) {
+		if r.balanced(); tracker.Model == nil {
 			return
 		}
 		goal := r.send(r.to(planner.Execute, 6, 3, math.Pi))
