@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"ctilqr/policy"
 	"ctilqr/solver"
 )
 
@@ -254,5 +255,19 @@ func TestExecutionWaitsForATrackerThatIsBeingDiscovered(t *testing.T) {
 		link.Store(int64(Unlinked))
 		goal.ends(NotFollowed, "no subscriber any more")
 		r.publishes(false)
+	})
+}
+
+func TestExecutionNamesAPhaseThatItDoesNotKnow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t)
+		r.at(10, 0)
+		goal := r.send(Goal{Mode: Execute})
+		r.publishes(true)
+		for range 10 {
+			r.ObserveFollower(policy.Status{Phase: 9})
+			time.Sleep(100 * time.Millisecond)
+		}
+		goal.ends(NotFollowed, "has not taken the policy, and is Phase(9)")
 	})
 }

@@ -3,6 +3,7 @@ package policy
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -52,6 +53,9 @@ const (
 
 // String returns the phase's name in lower case.
 func (p Phase) String() string {
+	if p < Idle || p > Stopped {
+		return fmt.Sprintf("Phase(%d)", int(p))
+	}
 	return [...]string{"idle", "following", "holding", "stale", "stopped"}[p]
 }
 
