@@ -84,11 +84,15 @@ func (s *Set) buildPlanner() error {
 func (s *Set) solverSettings() solver.Settings {
 	methods := map[string]solver.Method{"auto": solver.Auto, "ilqr": solver.ILQR, "ddp": solver.DDP}
 	forms := map[string]solver.Riccati{"auto": solver.AutoRiccati, "square_root": solver.SquareRoot, "symmetric": solver.Symmetric}
+	rtol := s.Float("solver.rtol")
+	if key, _ := s.Describe("solver.rtol"); rtol == key.Default {
+		rtol = 0 // the solver's default, which follows the cost's tolerance
+	}
 	return solver.Settings{
 		Method:         methods[s.Text("solver.method")],
 		Riccati:        forms[s.Text("solver.riccati")],
 		CostTolerance:  s.Float("solver.cost_tolerance"),
-		RelTol:         s.Float("solver.rtol"),
+		RelTol:         rtol,
 		AbsTol:         s.Float("solver.atol"),
 		FixedTolerance: s.Bool("solver.fixed_tolerance"),
 		Beta:           s.Float("solver.beta"),

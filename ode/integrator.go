@@ -20,6 +20,7 @@ type Integrator struct {
 	measurer Measurer
 	keep     []int
 	dense    linalg.Product
+	from, to float64   // of the last attempt
 	powers   []float64 // the dense output's coefficients, 4 rows
 }
 
@@ -84,6 +85,7 @@ func (in *Integrator) Integrate(ctx context.Context, t0, t1 float64, y []float64
 			in.system.Linearize(t, h, in.y0[:in.n], in.f0[:in.n], in.ft[:in.n])
 		}
 		size := math.NaN()
+		in.from, in.to = t, next
 		if in.step(t, next) {
 			size = in.measure(in.errorEstimate())
 		}
@@ -112,10 +114,14 @@ func (in *Integrator) Integrate(ctx context.Context, t0, t1 float64, y []float64
 			if err := in.Settings.AfterStep(t, y); err != nil {
 				return stats, err
 			}
+			copy(in.y0, y)
 		}
 	}
 	return stats, nil
 }
+
+// Attempt returns the ends of the step that is being measured, or has just been accepted.
+func (in *Integrator) Attempt() (from, to float64) { return in.from, in.to }
 
 func (in *Integrator) check(t0, t1 float64, y []float64) error {
 	s := &in.Settings
@@ -199,14 +205,15 @@ type controller struct {
 
 // update takes the size and error of an attempt, and reports whether it is accepted.
 func (c *controller) update(h, err float64) bool {
-	const safety, shrink, grow = 0.9, 0.2, 6
+	// A rejection cuts by at least a fixed factor, as the error at a kink falls only slowly with h.
+	const safety, shrink, cut, grow = 0.9, 0.2, 0.7, 6
 	if math.IsNaN(err) {
 		c.size, c.rejected = 0.3*h, true
 		return false
 	}
 	ideal := h * math.Exp(-math.Log(max(err, 1e-10))/order)
 	if err > 1 {
-		c.size, c.rejected = max(safety*ideal, shrink*h), true
+		c.size, c.rejected = max(min(safety*ideal, cut*h), shrink*h), true
 		return false
 	}
 	size := safety * ideal

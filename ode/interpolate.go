@@ -54,9 +54,6 @@ func NewInterpolator(width, kept int) *Interpolator {
 	for k := range in.first {
 		in.first[k] = make([]float64, width)
 	}
-	for k := range in.halves {
-		in.halves[k] = [2][]float64{make([]float64, width), make([]float64, width)}
-	}
 	return in
 }
 
@@ -81,6 +78,9 @@ func (in *Interpolator) cover(t0, t1 float64, s Samples, depth int) {
 	in.curve.At(t0+h/4, s[1])
 	in.curve.At(t1-h/4, s[3])
 	if in.now = s; depth < mostHalvings && len(in.out.times) < in.most && h > 1e-14*math.Abs(t0) && !in.curve.Resolved(h, &in.now) {
+		if in.halves[depth][0] == nil {
+			in.halves[depth] = [2][]float64{make([]float64, len(s[0])), make([]float64, len(s[0]))}
+		}
 		spare := in.halves[depth]
 		in.cover(t0, t0+h/2, Samples{s[0], spare[0], s[1], spare[1], s[2]}, depth+1)
 		in.cover(t0+h/2, t1, Samples{s[2], spare[0], s[3], spare[1], s[4]}, depth+1)
@@ -88,18 +88,13 @@ func (in *Interpolator) cover(t0, t1 float64, s Samples, depth int) {
 	}
 	in.curve.Visit(t0, h, &in.now)
 	out := in.out
-	out.quartics = out.quartics[:(len(out.times)-1)*out.width]
-	if size := len(out.quartics); size+out.width > cap(out.quartics) {
-		// Append grows a large slice by only a quarter, and the copies then take most of the time.
-		out.quartics = append(make([][5]float64, 0, 3*size+out.width), out.quartics...)
-	}
+	quartics, w := out.next(), out.width
 	out.times = append(out.times, t1)
-	for i := range in.keep {
-		y := s[0][i]
+	for i, y := range s[0][:w] {
 		a, b, c, d := s[1][i]-y, s[2][i]-y, s[3][i]-y, s[4][i]-y
-		out.quartics = append(out.quartics, [5]float64{
-			y, 16*a - 12*b + 16.0/3*c - d, -208.0/3*a + 76*b - 112.0/3*c + 22.0/3*d,
-			96*a - 128*b + 224.0/3*c - 16*d, -128.0/3*(a+c) + 64*b + 32.0/3*d,
-		})
+		quartics[i], quartics[w+i] = y, 16*a-12*b+16.0/3*c-d
+		quartics[2*w+i] = -208.0/3*a + 76*b - 112.0/3*c + 22.0/3*d
+		quartics[3*w+i] = 96*a - 128*b + 224.0/3*c - 16*d
+		quartics[4*w+i] = -128.0/3*(a+c) + 64*b + 32.0/3*d
 	}
 }

@@ -83,8 +83,8 @@ type Settings struct {
 	Stops []float64
 	// MaxSteps bounds the attempts, rejected ones included. Default 100,000.
 	MaxSteps int
-	// AfterStep, if set, sees each accepted step. An error from it ends the
-	// integration and is returned as it is.
+	// AfterStep, if set, sees each accepted step, and may make y jump. An error from it
+	// ends the integration and is returned as it is.
 	AfterStep func(t float64, y []float64) error
 }
 

@@ -1,13 +1,20 @@
 package ode
 
-import "sort"
+import (
+	"slices"
+	"sort"
+
+	"ctilqr/internal/base/linalg"
+)
 
 // Solution is the dense output of an integration: on each step, a quartic in
 // time for every kept component, differential or algebraic. It is safe to read
 // from several goroutines, each with its own Cursor.
 type Solution struct {
-	times     []float64
-	quartics  [][5]float64 // step-major; coefficients of 1, θ, … θ⁴ with θ in [0, 1]
+	times []float64
+	// quartics has five rows for each step: the coefficients of 1, θ, … θ⁴ with θ in [0, 1].
+	// Any after the last step are spare.
+	quartics  [][]float64
 	width     int
 	direction float64 // +1 or −1
 }
@@ -32,23 +39,57 @@ func (s *Solution) Cursor() Cursor { return Cursor{sol: s} }
 
 // begin empties s. Until the first step replaces it, it holds y as a constant.
 func (s *Solution) begin(t0, t1 float64, y []float64, keep []int) {
-	s.times, s.quartics, s.width, s.direction = append(s.times[:0], t0), s.quartics[:0], len(keep), 1
+	if s.width != len(keep) {
+		s.quartics = nil
+	}
+	s.times, s.width, s.direction = append(s.times[:0], t0), len(keep), 1
 	if t1 < t0 {
 		s.direction = -1
 	}
-	for _, i := range keep {
-		s.quartics = append(s.quartics, [5]float64{y[i]})
-	}
+	first := s.next()
+	clear(first)
+	gather(first, y, keep)
 }
+
+// next returns the place for the quartics of the next step. Room is added in blocks that
+// grow, so that nothing is copied.
+func (s *Solution) next() []float64 {
+	step, size := len(s.times)-1, 5*s.width
+	if step == len(s.quartics) {
+		count := 1 + step/2 + firstBlock/(size+firstBlock/64)
+		for block := make([]float64, count*size); count > 0; count, block = count-1, block[size:] {
+			s.quartics = append(s.quartics, block[:size:size])
+		}
+	}
+	return s.quartics[step]
+}
+
+// firstBlock is about the number of values in a Solution's first block, unless it is narrow.
+const firstBlock = 8192
 
 // add records a step from y0 that ends at t. powers has four rows as long as y0.
 func (s *Solution) add(t float64, y0, powers []float64, keep []int) {
-	s.quartics = s.quartics[:(len(s.times)-1)*s.width]
+	quartics := s.next()
 	s.times = append(s.times, t)
-	n := len(y0)
-	for _, i := range keep {
-		s.quartics = append(s.quartics, [5]float64{y0[i], powers[i], powers[n+i], powers[2*n+i], powers[3*n+i]})
+	gather(quartics, y0, keep)
+	for k := range 4 {
+		gather(quartics[(k+1)*s.width:], powers[k*len(y0):], keep)
 	}
+}
+
+func gather(dst, src []float64, indices []int) {
+	dst = dst[:len(indices)]
+	for k, i := range indices {
+		dst[k] = src[i]
+	}
+}
+
+// Prepend makes s begin at t, and hold the constant y from there to its first step.
+func (s *Solution) Prepend(t float64, y []float64) {
+	first := s.next()
+	clear(first[copy(first, y):])
+	copy(s.quartics[1:len(s.times)], s.quartics)
+	s.quartics[0], s.times = first, slices.Insert(s.times, 0, t)
 }
 
 // Cursor reads a Solution. It remembers its step, so reading at nearby times needs
@@ -61,30 +102,23 @@ type Cursor struct {
 // At writes the kept components at t to y.
 func (c *Cursor) At(t float64, y []float64) {
 	quartics, th, _ := c.seek(t)
-	y = y[:len(quartics)]
 	th2 := th * th
-	for i := range quartics {
-		q := &quartics[i]
-		y[i] = q[0] + th*q[1] + th2*(q[2]+th*q[3]+th2*q[4])
-	}
+	linalg.Combine(y[:c.sol.width], []float64{1, th, th2, th2 * th, th2 * th2}, quartics, c.sol.width)
 }
 
 // Slope writes the time derivatives of the kept components at t to dy.
 func (c *Cursor) Slope(t float64, dy []float64) {
 	quartics, th, perH := c.seek(t)
-	dy = dy[:len(quartics)]
-	for i := range quartics {
-		q := &quartics[i]
-		dy[i] = (q[1] + th*(2*q[2]+th*(3*q[3]+th*4*q[4]))) * perH
-	}
+	width := c.sol.width
+	linalg.Combine(dy[:width], []float64{perH, 2 * th * perH, 3 * th * th * perH, 4 * th * th * th * perH}, quartics[width:], width)
 }
 
 // seek finds the step that holds t, and returns its quartics, θ and 1/h.
-func (c *Cursor) seek(t float64) (quartics [][5]float64, th, perH float64) {
+func (c *Cursor) seek(t float64) (quartics []float64, th, perH float64) {
 	s := c.sol
 	times, last := s.times, len(s.times)-2
 	if last < 0 {
-		return s.quartics, 0, 0
+		return s.quartics[0], 0, 0
 	}
 	i := min(c.step, last)
 	for i < last && (t-times[i+1])*s.direction >= 0 {
@@ -100,5 +134,5 @@ func (c *Cursor) seek(t float64) (quartics [][5]float64, th, perH float64) {
 	} else if th > 1 {
 		th = 1
 	}
-	return s.quartics[i*s.width : (i+1)*s.width], th, perH
+	return s.quartics[i], th, perH
 }

@@ -1,6 +1,7 @@
 package planning
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -109,6 +110,9 @@ func solverSettings(ctx context.Context, t *task, o objective) solver.Settings {
 	s.FreeGains = s.FreeGains || t.cfg.Limits.Reserve > 0
 	if s.MinProgress == 0 && s.Method != solver.ILQR { // whose last digits always come slowly
 		s.MinProgress = minProgress
+	}
+	if o.kind == derived {
+		s.RelTol = cmp.Or(s.RelTol, derivedRtol)
 	}
 	if o.servoed() {
 		s.CostTolerance = max(s.CostTolerance, servoTolerance)

@@ -19,12 +19,13 @@ import (
 // integrator with the solver.
 func replay(ctx context.Context, t *task, s *solution, p *policy.Policy) (total float64, fault string) {
 	n, r, w := 2*t.J, newFollower(t, s, p), t.limits.watch()
-	integrator, err := ode.NewIntegrator(r, n+1, ode.Settings{RelTol: replayAccuracy, AbsTol: replayAccuracy, MaxSteps: replaySteps, EndsOnly: true})
+	integrator, err := ode.NewIntegrator(r, n+1, ode.Settings{MaxSteps: replaySteps, EndsOnly: true})
 	y, between, f := append(slices.Clone(t.start), 0), make([]float64, n+1), make([]float64, n+1)
 	var path ode.Solution
 	for k := 1; k < len(p.Time) && err == nil; k++ {
 		h := p.Time[k] - p.Time[k-1]
 		integrator.Settings.InitialStep = h
+		r.enter(p.Time[k-1], p.Time[k])
 		_, err = integrator.Integrate(ctx, p.Time[k-1], p.Time[k], y, &path)
 		for point, read := 0, path.Cursor(); point <= pointsPerSample; point++ {
 			now := p.Time[k-1] + h*float64(point)/pointsPerSample
@@ -37,7 +38,7 @@ func replay(ctx context.Context, t *task, s *solution, p *policy.Policy) (total 
 	if err != nil {
 		return 0, "the dynamics cannot be integrated"
 	}
-	return y[n]*r.scale + r.cost.Final(y[:n]), judgementOf(t, w, y[:n]).faults()
+	return y[n] + r.cost.Final(y[:n]), judgementOf(t, w, y[:n]).faults()
 }
 
 // follower is the robot under a policy's control law. Its last unknown is the running cost.
@@ -47,11 +48,17 @@ type follower struct {
 	cost   *objective
 	scale  float64 // of the cost
 
-	time                           float64
-	ref, feedforward, K, offset, u []float64
-	now, later                     []float64
-	d                              *solver.Linearization
-	e                              *solver.Expansion
+	// The law is linear in time between two samples. terms has its value at the first, and
+	// its rate; now is its value at time. Each holds x_ref, the feedforward and K.
+	from, time          float64
+	terms, now          []float64
+	ref, feedforward, K []float64
+	offset, u, uRate    []float64
+
+	d        *solver.Linearization
+	e        *solver.Expansion
+	closed   *linalg.ClosedLoop
+	accuracy float64 // of the state
 }
 
 func newFollower(t *task, s *solution, p *policy.Policy) *follower {
@@ -59,51 +66,77 @@ func newFollower(t *task, s *solution, p *policy.Policy) *follower {
 	if objective.servoed() { // whose cost is nobody's to check
 		objective.Tracking = cost.Tracking{}
 	}
+	now := make([]float64, n+m+m*n)
 	return &follower{
-		task: t, policy: p, cost: objective, scale: costScale(t, s), time: math.NaN(),
-		ref: make([]float64, n), feedforward: make([]float64, m), K: make([]float64, m*n), offset: make([]float64, n), u: make([]float64, m),
-		now: make([]float64, n+1), later: make([]float64, n+1), d: solver.NewLinearization(n, m), e: solver.NewExpansion(n, m),
+		task: t, policy: p, cost: objective, scale: costScale(t, s), accuracy: replayShare * min(t.cfg.limitTolerance(), t.goal.allowed(0), t.goal.allowed(t.J)),
+		terms: make([]float64, 2*len(now)), now: now, ref: now[:n], feedforward: now[n : n+m], K: now[n+m:],
+		offset: make([]float64, n), u: make([]float64, m), uRate: make([]float64, m),
+		d: solver.NewLinearization(n, m), e: solver.NewExpansion(n, m), closed: linalg.NewClosedLoop(n, m),
+	}
+}
+
+// enter moves to the interval between two samples.
+func (r *follower) enter(from, to float64) {
+	value, rate := r.terms[:len(r.now)], r.terms[len(r.now):]
+	r.policy.At(from, r.ref, r.feedforward, r.K)
+	copy(value, r.now)
+	r.policy.At(to, r.ref, r.feedforward, r.K)
+	floats.Scale(1/(to-from), floats.SubTo(rate, r.now, value))
+	floats.Sub(value[:r.J], r.turns)
+	r.from, r.time = from, math.NaN()
+}
+
+// control sets u.
+func (r *follower) control(t float64, x []float64) {
+	if t != r.time {
+		r.time = t
+		linalg.Combine(r.now, []float64{1, t - r.from}, r.terms, len(r.now))
+	}
+	floats.SubTo(r.offset, x, r.ref)
+	for i, most := range r.policy.EffortLimit {
+		r.u[i] = max(-most, min(r.feedforward[i]-linalg.Dot(r.offset, r.K[i*len(x):]), most))
 	}
 }
 
 func (r *follower) F(t float64, y, f []float64) {
 	n := len(r.ref)
-	if t != r.time {
-		r.time = t
-		r.policy.At(t, r.ref, r.feedforward, r.K)
-		floats.Sub(r.ref[:r.J], r.turns)
-	}
-	floats.SubTo(r.offset, y[:n], r.ref)
-	for i, most := range r.policy.EffortLimit {
-		r.u[i] = max(-most, min(r.feedforward[i]-linalg.Dot(r.offset, r.K[i*n:]), most))
-	}
+	r.control(t, y[:n])
 	r.dyn.F(t, y[:n], r.u, f[:n])
-	f[n] = r.cost.Running(t, y[:n], r.u) / r.scale
+	f[n] = r.cost.Running(t, y[:n], r.u)
 }
 
-func (r *follower) Jacobian(t float64, y, dfdy, dfdt []float64) {
-	n, m, times := len(r.ref), r.m, r.policy.Time
-	k, _ := slices.BinarySearch(times, math.Nextafter(t, math.Inf(1)))
-	dt := (t + max(1e-6*(times[k]-t), 1e-15*t)) - t // towards the next sample
-	r.F(t+dt, y, r.later)
-	r.F(t, y, r.now)
-	floats.ScaleTo(dfdt, 1/dt, floats.SubTo(dfdt, r.later, r.now))
-
-	r.d.Zero()
-	r.e.Zero()
-	r.dyn.Linearize(t, y[:n], r.u, r.d)
-	r.cost.ExpandRunning(t, y[:n], r.u, r.e)
-	for j := range n + 1 {
-		row, byX, byU := dfdy[j*(n+1):][:n], r.e.Lx, r.e.Lu
-		if j < n {
-			byX, byU = r.d.Fx[j*n:], r.d.Fu[j*m:]
-		}
-		copy(row, byX)
-		for i, u := range r.u {
-			if math.Abs(u) < r.policy.EffortLimit[i] {
-				floats.AddScaled(row, -byU[i], r.K[i*n:][:n])
-			}
+// Linearize, Factor and Solve make r an ode.LinearSolver.
+func (r *follower) Linearize(t, _ float64, y, f, dfdt []float64) {
+	n, m, d, e, rate := len(r.ref), r.m, r.d, r.e, r.terms[len(r.now):]
+	r.control(t, y[:n])
+	d.Zero()
+	e.Zero()
+	r.dyn.Linearize(t, y[:n], r.u, d)
+	r.cost.ExpandRunning(t, y[:n], r.u, e)
+	for i, u := range r.u {
+		K := r.K[i*n:][:n]
+		if r.uRate[i] = rate[n+i] + linalg.Dot(K, rate) - linalg.Dot(r.offset, rate[n+m+i*n:]); math.Abs(u) >= r.policy.EffortLimit[i] {
+			r.uRate[i], r.time = 0, math.NaN()
+			clear(K)
 		}
 	}
-	floats.Scale(1/r.scale, dfdy[n*(n+1):])
+	for j := range n {
+		f[j], dfdt[j] = d.F[j], d.Ft[j]+linalg.Dot(r.uRate, d.Fu[j*m:])
+	}
+	f[n], dfdt[n] = e.L, e.Lt+linalg.Dot(r.uRate, e.Lu)
+	r.closed.Set(d.Fx, d.Fu, r.K, e.Lx, e.Lu)
+}
+
+func (r *follower) Factor(c float64) bool { return r.closed.Factor(c) }
+
+func (r *follower) Solve(k []float64) {
+	n := len(r.ref)
+	k[n] = r.closed.Solve(k[:n], k[n])
+}
+
+// Measure holds the state to a share of the tolerances that are checked, and the cost to its own.
+func (r *follower) Measure(e, _, _ []float64) float64 {
+	n := len(r.ref)
+	state, cost := linalg.Dot(e[:n], e)/(r.accuracy*r.accuracy), e[n]/(replayAccuracy*r.scale)
+	return math.Sqrt(state + cost*cost)
 }

@@ -50,6 +50,7 @@ const (
 const (
 	derivedTolerance = 1e-2 // a derived cost is only a means to the goal
 	servoTolerance   = 1e-4 // but an arm's comes cheaply
+	derivedRtol      = 1e-6 // and neither makes the trajectory any less exact, or replans would drift
 	minProgress      = 5e-3 // see solver.Settings
 	iteratingShare   = 0.8  // of the time that is left; the rest is for the gains, samples and replay
 	fallbackAfter    = 0.1  // of the time limit
@@ -68,6 +69,7 @@ const (
 	// the plan's. A third of the promised 1e-4 leaves room for the user's integrator.
 	replayTolerance = 3e-5
 	tinyEffort      = 1e-4 // whose cost stands in for zero
-	replayAccuracy  = 1e-7
+	replayAccuracy  = 1e-6 // of a step, in the cost
+	replayShare     = 0.1  // and in the state, as a share of the tightest tolerance
 	replaySteps     = 2000 // between two samples
 )

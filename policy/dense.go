@@ -22,6 +22,9 @@ type Dense struct {
 	// Step multiplies d. It is 1 at a minimum, and less where the step that d proposes
 	// is too large to be taken untried.
 	Step float64
+	// Layer is the time before the horizon over which K and d are constant. They are then
+	// those of a controller that acts once, at its start. It is zero unless the final cost is stiff.
+	Layer float64
 	// Shape, if set, maps input i of the solutions to the input that is applied, and
 	// gives the slope of that map, which scales K and d.
 	Shape func(i int, v float64) (u, slope float64)

@@ -268,7 +268,8 @@ func (b between) value(rows []float64, width, i int) float64 {
 
 // row interpolates a whole row into dst.
 func (b between) row(dst, rows []float64) {
+	from, to := rows[b.from*len(dst):][:len(dst)], rows[b.to*len(dst):][:len(dst)]
 	for i := range dst {
-		dst[i] = b.value(rows, len(dst), i)
+		dst[i] = (1-b.fraction)*from[i] + b.fraction*to[i]
 	}
 }

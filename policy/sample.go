@@ -12,12 +12,18 @@ type Accuracy struct {
 	// Effort bounds, for each input, the error of the feedforward plus the feedback
 	// that the error of x_ref causes.
 	Effort []float64
-	// Gain bounds the error of each row of K, relative to its size.
+	// Gain bounds the error of each row of K, relative to its size. Just before a
+	// Dense.Layer the bound rises, as the inverse of the time that is left.
 	Gain float64
 }
 
-// shortestInterval keeps samples distinct on a nanosecond clock.
-const shortestInterval = 1e-7
+const (
+	// shortestInterval keeps samples distinct on a nanosecond clock.
+	shortestInterval = 1e-7
+	// usableLayers is the time before the horizon, in units of Dense.Layer, from which K rises
+	// too fast for a controller to follow.
+	usableLayers = 100
+)
 
 // SampleTimes places samples from 0 to the horizon, as far apart as a allows. It
 // returns nil if that takes more than most.
@@ -47,8 +53,12 @@ func (p *Dense) SampleTimesContext(ctx context.Context, a Accuracy, most int) []
 			next = t + left/2
 		}
 		start, end, worst := readStart(t), readEnd(next), 0.0
+		here := a
+		if p.Layer > 0 {
+			here.Gain *= max(1, usableLayers*p.Layer/(p.Horizon-t))
+		}
 		for _, share := range [...]float64{0.25, 0.5, 0.75} {
-			worst = max(worst, a.exceeded(start, end, readInside(t+share*(next-t)), share, usual))
+			worst = max(worst, here.exceeded(start, end, readInside(t+share*(next-t)), share, usual))
 		}
 		accept := !(worst > 1) || next-t <= 2.5*shortestInterval
 		// The error grows with the square of the interval.

@@ -19,6 +19,7 @@ var errEscape = errors.New("the Riccati equation escapes")
 type form interface {
 	ode.LinearSolver
 	begin(final *Expansion, floor float64, y []float64)
+	tidy(y []float64)
 	diagonal(y, out []float64)
 	errorInS(e, y []float64) []float64
 }
@@ -30,17 +31,19 @@ type backward struct {
 	integrator *ode.Integrator
 	y, f       []float64
 	final      *Expansion
+	layer      *layer // nil until a pass has needed it
 
-	nominal         *rollout
-	accuracy        backwardAccuracy
-	bound           float64 // on D, past which a DDP pass is hopeless
-	authority       float64 // the largest f_uᵀ Q_uu⁻¹ f_u so far, on states scaled to their size
-	openLoopRate    float64 // the fastest open-loop rate so far
-	switching, last float64 // as in update, so far; and the end of the last step
-	scale           []float64
-	step            []float64 // d at the end of the last step
-	other           []float64
-	definite        *definite // nil until a pass has needed it
+	nominal      *rollout
+	accuracy     backwardAccuracy
+	bound        float64 // on D, past which a DDP pass is hopeless
+	authority    float64 // the largest f_uᵀ Q_uu⁻¹ f_u so far, on states scaled to their size
+	openLoopRate float64 // the fastest open-loop rate so far
+	switching    float64 // as in update, so far
+	D            quadrature
+	scale        []float64
+	step         []float64 // d at the end of the last step
+	other        []float64
+	definite     *definite // nil until a pass has needed it
 }
 
 // backwardAccuracy is what a backward pass must achieve.
@@ -51,8 +54,10 @@ type backwardAccuracy struct {
 	step, decrease float64
 	// absolute records d − v̄ in place of d. A full step then replaces v̄ whole, and with it
 	// the roughness that corners and interpolation leave there.
-	absolute bool
-	dense    bool // check between the ends of steps too
+	absolute  bool
+	dense     bool    // check between the ends of steps too
+	roughness float64 // that f_x and f_u may have where they are interpolated
+	layer     float64 // the longest that it may be, as a share of the horizon
 }
 
 // update is the outcome of a backward pass.
@@ -63,10 +68,29 @@ type update struct {
 	switching float64       // what D does not see: the gain from inputs that the step takes off their bounds
 	hessian
 	steps     int
+	layer     float64 // its length
 	accuracy  backwardAccuracy
 	finalRate float64 // trace(K f_u) at the horizon
 	// publishable says that K is iLQR's, and as accurate as the caller asked.
 	publishable bool
+}
+
+// quadrature sums D, step by step. As an unknown of the DAE it would square the errors of
+// the stages, which are far larger than those of the steps, and so never come out small.
+type quadrature struct {
+	sum                float64
+	start, middle, end float64 // the integrand, over the step being tried
+}
+
+// see takes the integrand at the end of a step, and then perhaps in its middle.
+func (q *quadrature) see(value float64, middle bool) {
+	if q.middle = value; !middle {
+		q.middle, q.end = (q.start+value)/2, value
+	}
+}
+
+func (q *quadrature) add(h float64) {
+	q.sum, q.start = q.sum+h*(q.start+4*q.middle+q.end)/6, q.end
 }
 
 // undamped estimates what D would be without damping.
@@ -84,7 +108,6 @@ func newBackward(k *task, kind Riccati, maxSteps int) *backward {
 	}
 	mass := make([]float64, at.size)
 	fill(mass[:at.K], 1)
-	mass[at.D] = 1
 	var keep []int
 	for i := range k.m * k.n {
 		keep = append(keep, at.K+i/k.n*at.p+i%k.n)
@@ -108,14 +131,15 @@ func mustIntegrator(sys ode.System, mass []float64, s ode.Settings) *ode.Integra
 
 // run integrates from the horizon to the start around nominal, into out.
 func (b *backward) run(ctx context.Context, nominal *rollout, h hessian, accuracy backwardAccuracy, out *update) (ode.Stats, error) {
-	r, at := b.core, &b.core.at
+	r := b.core
 	b.nominal, b.accuracy, b.authority, b.openLoopRate = nominal, accuracy, 0, 0
-	b.switching, b.last = 0, 0
-	r.reset(nominal, h, accuracy.absolute)
+	b.switching = 0
+	r.reset(nominal, h, accuracy)
 	for i, size := range nominal.size {
 		r.stateDamping[i] = stateDamping * math.Abs(nominal.running) / (r.horizon * size * size)
 	}
 	r.sensitivity.reset()
+	r.lyapunov.Tolerance = solvePerGains * accuracy.gains
 	r.moveTo(0)
 	b.final.Zero()
 	r.cost.ExpandFinal(nominal.end, b.final)
@@ -125,30 +149,71 @@ func (b *backward) run(ctx context.Context, nominal *rollout, h hessian, accurac
 	}
 	r.lagrangian.final.addPenalty(blocks, r.horizon, nominal.end, nil, r.lagrangian.predicting, b.final)
 	floats.Scale(r.finalWeight, b.final.all)
-	b.begin(b.final, r.regularizer.floor, b.y)
-	b.F(0, b.y, b.f) // with K and d zero, their residuals are their values
-	copy(b.y[at.K:at.D], b.f[at.K:at.D])
-	b.noteStep(b.y)
+	b.start(0)
+	finalRate, from, inLayer := b.feedbackRate(), 0.0, 0.0
+	if r.chooseLayer(accuracy.layer*r.horizon, finalRate, b.driftRate()); r.layer > 0 {
+		from = before(-r.layer)
+		inLayer = b.crossLayer()
+		b.start(from)
+	}
+	b.D = quadrature{sum: inLayer, start: r.gaining}
 
 	settings := &b.integrator.Settings
 	settings.EndsOnly, settings.Stops = !accuracy.dense, nominal.survey.peaks
-	rate := b.feedbackRate()
-	settings.InitialStep = 0.5 * math.Pow(accuracy.gains, 0.2) / (math.Abs(rate) + slowestLayer/r.horizon)
-	if math.IsNaN(settings.InitialStep) {
+	settings.InitialStep = 0.5 * math.Pow(accuracy.gains, 0.2) / (math.Abs(b.feedbackRate()) + slowestLayer/r.horizon)
+	if math.IsNaN(settings.InitialStep + b.D.sum) {
 		return ode.Stats{}, errors.New("the derivatives at the horizon are not finite")
 	}
-	stats, err := b.integrator.Integrate(ctx, 0, -r.horizon, b.y, out.gains)
-	// D can come out negative only if it is all integration error.
+	stats, err := b.integrator.Integrate(ctx, from, -r.horizon, b.y, out.gains)
+	if r.layer > 0 {
+		out.gains.Prepend(0, b.layer.gains)
+	}
 	*out = update{
-		gains: out.gains, decrease: math.Abs(b.y[at.D]), change: -b.y[at.D] / 2, switching: b.switching,
-		hessian: h, steps: stats.Accepted, accuracy: accuracy, finalRate: rate,
+		gains: out.gains, decrease: math.Abs(b.D.sum), change: -b.D.sum / 2, switching: b.switching,
+		hessian: h, steps: stats.Accepted, accuracy: accuracy, finalRate: finalRate, layer: r.layer,
 	}
 	return stats, err
 }
 
+// start sets the unknowns at time t from the value function in final.
+func (b *backward) start(t float64) {
+	at := &b.core.at
+	b.begin(b.final, b.core.regularizer.floor, b.y)
+	b.F(t, b.y, b.f) // with K and d zero, their residuals are their values
+	copy(b.y[at.K:], b.f[at.K:])
+	b.noteStep(b.y)
+}
+
+// crossLayer moves final to the start of the layer, keeps the gains within it, and returns D.
+func (b *backward) crossLayer() float64 {
+	r, at := b.core, &b.core.at
+	if b.layer == nil {
+		b.layer = newLayer(r.n, r.m)
+	}
+	r.moveTo(-r.layer / 2)
+	decrease := b.layer.cross(r, r.layer, b.final)
+	copy(b.f[at.K:], r.gain)
+	floats.SubTo(b.f[at.d:], r.step, r.origin)
+	if r.projected != nil {
+		r.unproject(b.f)
+	}
+	for i, place := range b.integrator.Settings.Keep {
+		b.layer.gains[i] = b.f[place]
+	}
+	return decrease
+}
+
+// before returns the last time before t, at which a solution has not yet made a jump at t.
+func before(t float64) float64 { return math.Nextafter(t, math.Inf(-1)) }
+
+// driftRate is about the fastest rate of the open loop, whose eigenvalues come in pairs.
+func (b *backward) driftRate() float64 {
+	return linalg.FastestRate(b.core.Fx, b.core.n, b.core.n) / math.Sqrt2
+}
+
 // noteStep keeps d, which the unknowns y of the time last evaluated may hold less v̄.
 func (b *backward) noteStep(y []float64) {
-	floats.AddTo(b.step, y[b.core.at.d:b.core.at.D], b.core.origin)
+	floats.AddTo(b.step, y[b.core.at.d:], b.core.origin)
 }
 
 // feedbackRate is trace(K f_u): the sum of the rates that feedback adds.
@@ -166,6 +231,9 @@ func (b *backward) feedbackRate() (rate float64) {
 // escape trace(K f_u) is −1/τ, whereas iLQR's is never negative.
 func (b *backward) watch(t float64, y []float64) error {
 	r := b.core
+	from, _ := b.integrator.Attempt()
+	b.D.add(from - t)
+	b.tidy(y)
 	r.moveTo(t)
 	b.noteStep(y)
 	b.diagonal(y, b.scale)
@@ -173,18 +241,11 @@ func (b *backward) watch(t float64, y []float64) error {
 	for i, p := 0, r.lagrangian.projection; i < len(p.bounds); i++ {
 		if bound := &p.bounds[i]; p.slope[i] <= leastSlope && !p.pressed {
 			u, _ := bound.shape(r.xv[r.n+i] - b.step[i])
-			b.switching += (b.last - t) * bound.rho * (u - p.u[i]) * (u - p.u[i])
+			b.switching += (from - t) * bound.rho * (u - p.u[i]) * (u - p.u[i])
 		}
 	}
-	b.last = t
-	var square float64 // trace(f_x²)
-	for i := range r.n {
-		for j, v := range r.Fx[i*r.n:][:r.n] {
-			square += v * r.Fx[j*r.n+i]
-		}
-	}
-	b.openLoopRate = max(b.openLoopRate, math.Sqrt(math.Abs(square)/2))
-	if b.feedbackRate() < -escapeMargin*(b.openLoopRate+2/r.horizon) || r.ddp > 0 && y[r.at.D] > b.bound {
+	b.openLoopRate = max(b.openLoopRate, b.driftRate())
+	if b.feedbackRate() < -escapeMargin*(b.openLoopRate+2/r.horizon) || r.ddp > 0 && b.D.sum > b.bound {
 		return errEscape
 	}
 	return nil
@@ -195,7 +256,14 @@ func (b *backward) watch(t float64, y []float64) error {
 func (b *backward) Measure(e, y0, y1 []float64) float64 {
 	r, at, size := b.core, &b.core.at, b.nominal.size
 	n, m, p, horizon := r.n, r.m, at.p, r.horizon
-	decrease := max(b.accuracy.decrease, math.Abs(y0[at.D]))
+	from, to := b.integrator.Attempt()
+	b.D.see(r.gaining, r.time != to)
+	// The error of d costs by its duration. But at a limit, even a brief one passes that.
+	span := usualSteps * (from - to)
+	if r.lagrangian.limiting {
+		span = horizon
+	}
+	decrease := max(b.accuracy.decrease, math.Abs(b.D.sum))
 
 	var authority, gains, step float64
 	for i := range m {
@@ -212,7 +280,7 @@ func (b *backward) Measure(e, y0, y1 []float64) float64 {
 		// A gain is negligible if it cannot move the state within the horizon.
 		gains += miss / (gain + 1/(reach*horizon*horizon))
 		d, dd := b.step[i], e[at.d+i]
-		step += dd * dd / (d*d + decrease*inverse/horizon)
+		step += dd * dd / (d*d + decrease*inverse/span)
 	}
 	if authority > b.authority {
 		b.authority = authority
@@ -234,7 +302,6 @@ func (b *backward) Measure(e, y0, y1 []float64) float64 {
 		gains += row * scale
 		step += e[at.s+i] * e[at.s+i] * scale / decrease
 	}
-	step += e[at.D] * e[at.D] / (decrease * decrease)
 	a := &b.accuracy
 	if b.definite != nil && r.ddp == 0 {
 		gains += b.definite.measure(e, y1) * min(1, a.gains*a.gains/(definiteAccuracy*definiteAccuracy))

@@ -46,7 +46,7 @@ func (s *solver) finish(ctx context.Context) {
 			return
 		}
 	}
-	s.Policy = &policy.Dense{Horizon: s.horizon, Path: s.nominal.path, Gains: out.gains, States: s.n, Inputs: s.m}
+	s.Policy = &policy.Dense{Horizon: s.horizon, Path: s.nominal.path, Gains: out.gains, States: s.n, Inputs: s.m, Layer: out.layer}
 	if !h.tracking {
 		s.Policy.Step = s.trustedStep()
 	}

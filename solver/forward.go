@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"ctilqr/internal/base/linalg"
 	"ctilqr/ode"
@@ -58,19 +61,19 @@ type forward struct {
 	time       float64
 	y, v       []float64
 
+	stops   []float64
+	holding bool      // the layer has begun
+	held    []float64 // K (x − x̄) at its start
+
 	gap     float64 // γ
 	defects ode.Cursor
 	e       []float64 // e(t), or its rate
 
-	linear   *Linearization
-	expanded *Expansion
-	// The Jacobian at the start of the step: Aᵀ, K and l_x − Kᵀ l_u.
-	closed, gain, slope []float64
-	applied, u, ut      []float64 // K, and ∂u/∂t, of u rather than of v
-	resolvent, work     []float64
-	c                   float64
-	inverter            *linalg.Inverter
-	rowTimes            linalg.Product
+	linear         *Linearization
+	expanded       *Expansion
+	closed         *linalg.ClosedLoop
+	gain           []float64 // K at the start of the step
+	applied, u, ut []float64 // K, and ∂u/∂t, of u rather than of v
 
 	accuracy forwardAccuracy
 	ceiling  float64   // on c
@@ -80,21 +83,20 @@ type forward struct {
 
 // forwardAccuracy is what a forward pass must achieve.
 type forwardAccuracy struct {
-	relative float64
+	relative float64 // of the cost
+	state    float64 // of x and u
 	floor    float64 // the size below which a state's error is absolute
 	cost     float64 // the same for c
 	dense    bool    // check between the ends of steps too
 }
 
 func newForward(k *task, maxSteps int) *forward {
-	n, m, p := k.n, k.m, linalg.Pad(k.n)
+	n, m := k.n, k.m
 	w := &forward{
 		task: k, terms: newTerms(n, m), rates: newTerms(n, m), y: make([]float64, n+m+1), v: make([]float64, m),
-		applied: make([]float64, m*n), ut: make([]float64, m), u: make([]float64, m), e: make([]float64, n),
+		held: make([]float64, m), applied: make([]float64, m*n), ut: make([]float64, m), u: make([]float64, m), e: make([]float64, n),
 		linear: NewLinearization(n, m), expanded: NewExpansion(n, m),
-		closed: make([]float64, n*p), gain: make([]float64, m*n), slope: make([]float64, n),
-		resolvent: make([]float64, n*p), work: make([]float64, p),
-		inverter: linalg.NewInverter(n), rowTimes: linalg.NewProduct(1, n, n, linalg.Rows(p), p, 1),
+		closed: linalg.NewClosedLoop(n, m), gain: make([]float64, m*n),
 	}
 	mass := make([]float64, n+m+1)
 	fill(mass[:n], 1)
@@ -108,6 +110,11 @@ func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy f
 	n := w.n
 	w.law, w.time, w.accuracy, w.ceiling, w.peak, w.known = law, math.NaN(), accuracy, ceiling, out.peak, nominal.peak
 	w.gap, w.defects, out.gap = law.gap(), w.defect.Cursor(), law.gap()
+	w.stops, w.holding = append(w.stops[:0], nominal.survey.peaks...), false
+	if law.layer() > 0 {
+		w.stops = append(w.stops, -law.layer())
+	}
+	slices.Sort(w.stops)
 	clear(w.y)
 	copy(w.y, w.start)
 	w.control(-w.horizon, w.start)
@@ -117,7 +124,7 @@ func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy f
 
 	settings := &w.integrator.Settings
 	settings.EndsOnly, settings.MaxStep = !accuracy.dense, w.horizon/rolloutPieces
-	settings.InitialStep, settings.Stops = firstRolloutStep*w.horizon, nominal.survey.peaks
+	settings.InitialStep, settings.Stops = firstRolloutStep*w.horizon, w.stops
 	stats, err := w.integrator.Integrate(ctx, -w.horizon, 0, w.y, out.path)
 	if err != nil {
 		return stats, err
@@ -143,7 +150,10 @@ func (w *forward) track(y []float64) {
 	}
 }
 
-func (w *forward) watch(_ float64, y []float64) error {
+func (w *forward) watch(t float64, y []float64) error {
+	if t >= -w.law.layer() && t < 0 && !w.holding {
+		w.hold(t, y)
+	}
 	w.track(y)
 	if y[w.n+w.m] > w.ceiling {
 		return errTooCostly
@@ -151,11 +161,24 @@ func (w *forward) watch(_ float64, y []float64) error {
 	return nil
 }
 
+// hold begins the layer, over which the feedback stays as it is now.
+func (w *forward) hold(t float64, y []float64) {
+	w.law.at(t, &w.terms)
+	w.terms.input(y[:w.n], y[w.n:])
+	floats.SubTo(w.held, w.terms.u, y[w.n:][:w.m])
+	w.holding, w.time = true, math.NaN()
+}
+
 // control sets v = v̄ − α d − K (x − x̄), and returns u = σ(v).
 func (w *forward) control(t float64, x []float64) []float64 {
 	if t != w.time {
-		w.time = t
-		w.law.at(t, &w.terms)
+		if w.time = t; w.holding {
+			w.law.at(t, &w.terms)
+			floats.Sub(w.terms.u, w.held)
+			clear(w.terms.K)
+		} else {
+			w.law.at(min(t, before(-w.law.layer())), &w.terms)
+		}
 	}
 	w.terms.input(x, w.v)
 	return w.lagrangian.projection.apply(t, x, w.v)
@@ -179,7 +202,7 @@ func (w *forward) F(t float64, y, f []float64) {
 
 // Linearize evaluates f, ∂f/∂t and the Jacobian.
 func (w *forward) Linearize(t, h float64, y, f, dfdt []float64) {
-	n, m, p, d, e := w.n, w.m, linalg.Pad(w.n), w.linear, w.expanded
+	n, m, d, e := w.n, w.m, w.linear, w.expanded
 	x := y[:n]
 	u := w.control(t, x)
 	d.Zero()
@@ -211,19 +234,8 @@ func (w *forward) Linearize(t, h float64, y, f, dfdt []float64) {
 	f[n+m], dfdt[n+m] = e.L, e.Lt+linalg.Dot(ut, e.Lu)
 	for j := range n {
 		f[j], dfdt[j] = d.F[j], d.Ft[j]+linalg.Dot(ut, d.Fu[j*m:])
-		column, slope := w.closed[j*p:][:n], e.Lx[j]
-		for i := range column {
-			column[i] = d.Fx[i*n+j]
-		}
-		for a := range m {
-			k := gain[a*n+j]
-			slope -= k * e.Lu[a]
-			for i := range column {
-				column[i] -= d.Fu[i*m+a] * k
-			}
-		}
-		w.slope[j] = slope
 	}
+	w.closed.Set(d.Fx, d.Fu, gain, e.Lx, e.Lu)
 }
 
 // project follows control, and turns the gain and the rate of v into those of u.
@@ -242,24 +254,15 @@ func (w *forward) project(t, h float64, x, rate []float64) (gain, ut []float64) 
 }
 
 // Factor prepares to solve (c·M − J) k = r.
-func (w *forward) Factor(c float64) bool {
-	w.c = c
-	return w.inverter.Resolvent(w.resolvent, c, w.closed)
-}
+func (w *forward) Factor(c float64) bool { return w.closed.Factor(c) }
 
 // Solve replaces the right-hand side k by the solution.
 func (w *forward) Solve(k []float64) {
 	n, m := w.n, w.m
-	w.rowTimes.Mul(w.work, k, w.resolvent)
-	dx, dc := w.work[:n], k[n+m]
-	for j, v := range dx {
-		k[j] = v
-		dc += w.slope[j] * v
-	}
+	k[n+m] = w.closed.Solve(k[:n], k[n+m])
 	for i := range m {
-		k[n+i] -= linalg.Dot(dx, w.gain[i*n:])
+		k[n+i] -= linalg.Dot(k[:n], w.gain[i*n:])
 	}
-	k[n+m] = dc / w.c
 }
 
 // Measure takes each error relative to the largest value of its unknown, so that
@@ -280,5 +283,5 @@ func (w *forward) Measure(e, _, y1 []float64) float64 {
 	first, second := w.sensitivity.effect(w.time, e[:w.n])
 	perCost := 1 / ((math.Abs(y1[c]) + w.accuracy.cost) * tolerance)
 	v := (math.Abs(e[c]) + firstOrder*first) * perCost
-	return math.Sqrt(stateError*sum/(float64(w.n)*tolerance*tolerance) + v*v + secondOrder*second*perCost)
+	return math.Sqrt(stateError*sum/(float64(w.n)*w.accuracy.state*w.accuracy.state) + v*v + secondOrder*second*perCost)
 }

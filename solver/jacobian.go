@@ -27,10 +27,11 @@ type jacobian struct {
 	coupling, coupled []float64
 	c                 float64 // |1/(γh)|
 
-	lyapunov               *linalg.Lyapunov
-	ahead, guess, dK, dU   []float64
-	rowTimes, couplingsSum linalg.Product
-	feedback               linalg.Product
+	lyapunov                   *linalg.Lyapunov
+	ahead, guess, dK, dU       []float64
+	rowTimes, couplingsSum     linalg.Product
+	feedback                   linalg.Product
+	lessFuuK, lessKE, lessFxuK linalg.Product
 }
 
 func newJacobian(n, m int, at layout) jacobian {
@@ -43,6 +44,9 @@ func newJacobian(n, m int, at layout) jacobian {
 		rowTimes:     linalg.NewProduct(1, n, n, linalg.Rows(p), p, 1),
 		couplingsSum: linalg.NewProduct(1, n, width, linalg.Rows(p), linalg.Pad(width), 1),
 		feedback:     linalg.NewProduct(n, m, n, linalg.Rows(m), p, -1),
+		lessFuuK:     linalg.NewProduct(m, m, n, linalg.Rows(n+m), p, -1),
+		lessKE:       linalg.NewProduct(n, m, n, linalg.Transposed(p), p, -1),
+		lessFxuK:     linalg.NewProduct(n, m, n, linalg.Transposed(n+m), p, -1),
 	}
 }
 
@@ -102,22 +106,14 @@ func (r *riccati) projectCurvature() {
 		for i := range n {
 			copy(out[i*p:], h[i*nz:][:n])
 		}
+		fux, fuu, E := h[n*nz:], h[n*nz+n:], out[n*p:]
 		for a := range m {
-			fux, e, K := h[(n+a)*nz:][:n], out[(n+a)*p:][:n], r.gain[a*p:][:n]
-			copy(e, fux)
-			for b, fuu := range h[(n+a)*nz+n:][:m] {
-				out[(n+m)*p+a] += fuu * r.step[b]
-				for j := range e {
-					e[j] -= fuu * r.gain[b*p+j]
-				}
-			}
-			for i := range n {
-				row := out[i*p:][:n]
-				for j := range row {
-					row[j] -= K[i]*e[j] + fux[i]*K[j]
-				}
-			}
+			copy(E[a*p:], fux[a*nz:][:n])
+			E[m*p+a] = linalg.Dot(r.step, fuu[a*nz:])
 		}
+		r.lessFuuK.MulAdd(E, E, fuu, r.gain)
+		r.lessKE.MulAdd(out, out, r.gain, E)
+		r.lessFxuK.MulAdd(out, out, fux, r.gain)
 		floats.Scale(r.ddp, out)
 	}
 }
@@ -159,7 +155,6 @@ func (r *riccati) Solve(k []float64) {
 	r.rowTimes.Mul(ds, r.guess, r.lyapunov.W)
 
 	r.fuTimes.Mul(r.dK, r.fu, dS)
-	dD := 2 * linalg.Dot(r.fuD, ds)
 	for i := range m {
 		r.dU[i] = 0
 		for j, v := range ds[:n] {
@@ -172,12 +167,10 @@ func (r *riccati) Solve(k []float64) {
 		}
 		for i, v := range r.coupled[(n+m)*p:][:m] {
 			r.dU[i] += v
-			dD += r.d[i] * v
 		}
 	}
 	r.inverseTimes.MulAdd(k[at.K:], k[at.K:], r.inverse, r.dK)
 	for i := range m {
 		k[at.d+i] += linalg.Dot(r.dU, r.inverse[i*linalg.Pad(m):])
 	}
-	k[at.D] = (dD - k[at.D]) / r.c
 }

@@ -14,6 +14,8 @@ type law interface {
 	slope(t, h float64, now, out *terms)
 	// gap is the share γ of the defect that a rollout keeps.
 	gap() float64
+	// layer is the time before the horizon from which a rollout holds its correction.
+	layer() float64
 }
 
 // terms are a law's x, u and K at one time. They are views of path and gains, which
@@ -45,9 +47,12 @@ type stepLaw struct {
 	alpha       float64
 	left        float64 // of the defect
 	absolute    bool    // gains holds d − v̄
+	held        float64 // the length of the layer
 }
 
 func (l *stepLaw) gap() float64 { return l.left }
+
+func (l *stepLaw) layer() float64 { return l.held }
 
 func (l *stepLaw) at(t float64, out *terms) {
 	l.path.At(t, out.path)
@@ -77,10 +82,10 @@ func guessLaw(p Problem) law {
 	guess, horizon := p.Guess, p.Horizon
 	if dense, ok := guess.(*policy.Dense); ok && dense.Horizon == horizon {
 		if w := p.Multipliers; w != nil && w.published == dense.Path {
-			return &stepLaw{path: w.nominal.Cursor(), gains: w.gains.Cursor()}
+			return &stepLaw{path: w.nominal.Cursor(), gains: w.gains.Cursor(), held: dense.Layer}
 		}
 		if dense.Shape == nil {
-			return &stepLaw{path: dense.Path.Cursor(), gains: dense.Gains.Cursor()}
+			return &stepLaw{path: dense.Path.Cursor(), gains: dense.Gains.Cursor(), held: dense.Layer}
 		}
 	}
 	return funcLaw(func(t float64, out *terms) {
@@ -110,6 +115,8 @@ type funcLaw func(t float64, out *terms)
 func (l funcLaw) at(t float64, out *terms) { l(t, out) }
 
 func (funcLaw) gap() float64 { return 0 }
+
+func (funcLaw) layer() float64 { return 0 }
 
 func (l funcLaw) slope(t, h float64, now, out *terms) {
 	dt := shortStep(t, h)

@@ -19,8 +19,10 @@ type task struct {
 	horizon         float64
 	start           []float64
 	linearQuadratic bool
+	exactCurvature  bool // the model gives f_zz
 	sensitivity     sensitivity
 	finalWeight     float64 // multiplies Φ; see continuation.go
+	layer           float64 // its length, or zero; see layer.go
 
 	lagrangian          lagrangian
 	constraintTolerance float64
@@ -68,6 +70,8 @@ type local struct {
 	time             float64
 	nominal, defects ode.Cursor
 	xv               []float64
+	derivatives      *derivativeCurve // nil until a pass has needed it
+	interpolated     bool
 	regularizer      *regularizer
 	inverter         *linalg.Inverter
 	factor           []float64
@@ -84,13 +88,20 @@ func newLocal(k *task) *local {
 }
 
 // reset points l at a nominal trajectory.
-func (l *local) reset(nominal *rollout, h hessian, absolute bool) {
-	if l.origin = l.zero; absolute {
+func (l *local) reset(nominal *rollout, h hessian, accuracy backwardAccuracy) {
+	if l.origin = l.zero; accuracy.absolute {
 		l.origin = l.xv[l.n : l.n+l.m]
 	}
 	l.nominal, l.hessian, l.time, l.regularizer.concave = nominal.path.Cursor(), h, math.NaN(), false
 	l.defects, l.gap = l.defect.Cursor(), nominal.gap
 	clear(l.e)
+	// Few states, a constant Jacobian or exact curvature are cheaper to evaluate.
+	if l.interpolated = l.n > fewStates && !l.linearQuadratic && !(h.ddp > 0 && l.exactCurvature); l.interpolated {
+		if l.derivatives == nil {
+			l.derivatives = newDerivativeCurve(l.task)
+		}
+		l.derivatives.fit(nominal, accuracy.roughness)
+	}
 	if size := l.n * (l.n + l.m) * (l.n + l.m); h.ddp > 0 && l.fzz == nil {
 		l.fzz = make([]float64, size, size+3)
 	}
@@ -103,17 +114,23 @@ func (l *local) moveTo(t float64) {
 	}
 	l.time = t
 	l.nominal.At(t, l.xv)
+	if l.interpolated && l.ddp > 0 {
+		l.derivatives.second(t, l.fzz) // first, as it moves the projection
+	}
 	x, v := l.xv[:l.n], l.xv[l.n:l.n+l.m]
 	u := l.lagrangian.projection.apply(t, x, v)
 	if l.gap > 0 {
 		l.defects.At(t, l.e)
 		floats.Scale(l.gap, l.e)
 	}
-	l.Linearization.Zero()
-	if l.ddp > 0 {
+	switch {
+	case l.interpolated && l.derivatives.first(t, l.Linearization):
+	case l.ddp > 0 && !l.interpolated:
+		l.Linearization.Zero()
 		clear(l.fzz)
 		l.dynamics.Expand(t+l.horizon, x, u, l.Linearization, l.fzz)
-	} else {
+	default:
+		l.Linearization.Zero()
 		l.dynamics.Linearize(t+l.horizon, x, u, l.Linearization)
 	}
 	l.Expansion.Zero()

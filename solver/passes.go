@@ -8,12 +8,12 @@ import (
 
 // step returns the updated policy for a step of α.
 func (s *solver) step(alpha float64) law {
-	return &stepLaw{s.nominal.path.Cursor(), s.update.gains.Cursor(), alpha, (1 - alpha) * s.nominal.gap, s.update.accuracy.absolute}
+	return &stepLaw{s.nominal.path.Cursor(), s.update.gains.Cursor(), alpha, (1 - alpha) * s.nominal.gap, s.update.accuracy.absolute, s.update.layer}
 }
 
 // feedback returns the feedback around the nominal, with no step and none of its defect.
 func (s *solver) feedback() law {
-	return &stepLaw{path: s.nominal.path.Cursor(), gains: s.update.gains.Cursor()}
+	return &stepLaw{path: s.nominal.path.Cursor(), gains: s.update.gains.Cursor(), held: s.update.layer}
 }
 
 // roll rolls l out into s.trial, and surveys it.

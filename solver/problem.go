@@ -81,7 +81,7 @@ type Linearization struct {
 // NewLinearization returns a zero Linearization for n states and m inputs.
 func NewLinearization(n, m int) *Linearization {
 	d := &Linearization{all: make([]float64, n*(n+m+2))} // Fx first: linalg reads past its end
-	carve(d.all, part{&d.Fx, n * n}, part{&d.F, n}, part{&d.Fu, n * m}, part{&d.Ft, n})
+	carve(d.all, part{&d.Fx, n * n}, part{&d.Fu, n * m}, part{&d.F, n}, part{&d.Ft, n})
 	return d
 }
 

@@ -9,15 +9,12 @@ import (
 //
 //	differential  S (n×p), s (p)      the value function's Hessian and gradient
 //	algebraic     K (m×p), d (m)      the policy update
-//	differential  D                   ∫ Q_uᵀ Q_uu⁻¹ Q_u from t to t_f
-//
-// The paper integrates σ instead of D; σ(t₀) = J − D/2.
-type layout struct{ p, s, K, d, D, size int }
+type layout struct{ p, s, K, d, size int }
 
 func newLayout(n, m int) layout {
 	p := linalg.Pad(n)
 	d := (n + 1 + m) * p
-	return layout{p: p, s: n * p, K: (n + 1) * p, d: d, D: d + m, size: d + m + 1}
+	return layout{p: p, s: n * p, K: (n + 1) * p, d: d, size: d + m}
 }
 
 // riccati is the backward pass's DAE in symmetric form:
@@ -38,6 +35,7 @@ type riccati struct {
 	// What F leaves behind.
 	qux, qu    []float64
 	gain, step []float64 // K and d as implied
+	gaining    float64   // −Ḋ
 	quuInverse []float64 // l_uu⁻¹, or own where DDP changes Q_uu
 
 	va, sfzz, quu, own []float64
@@ -121,11 +119,11 @@ func (r *riccati) rates(y, f []float64) {
 	for j, v := range r.Lx[:n] {
 		fs[j] = -v - sA[j]
 	}
-	f[r.at.D] = 0
+	r.gaining = 0
 	for i := range m {
 		d := linalg.Dot(r.qu, r.quuInverse[i*linalg.Pad(m):])
 		r.step[i], f[r.at.d+i] = d, d-r.origin[i]-y[r.at.d+i]
-		f[r.at.D] -= d * r.qu[i]
+		r.gaining += d * r.qu[i]
 		fK, yK, K := f[r.at.K+i*p:][:n], y[r.at.K+i*p:][:n], r.gain[i*p:][:n]
 		for j, q := range r.qux[i*p:][:n] {
 			fs[j] += d * q
@@ -136,7 +134,7 @@ func (r *riccati) rates(y, f []float64) {
 		for j := range fs {
 			fs[j] -= linalg.Dot(r.e, y[j*p:])
 		}
-		f[r.at.D] += 2 * linalg.Dot(r.e, s)
+		r.gaining -= 2 * linalg.Dot(r.e, s)
 	}
 
 	// −Ṡ = l_xx + M + Mᵀ with M = S f_x − ½ Kᵀ Q_ux, which is symmetric to the last bit.
@@ -188,6 +186,9 @@ func (r *riccati) begin(final *Expansion, floor float64, y []float64) {
 	linalg.Symmetrize(y, r.n, r.at.p)
 	copy(y[r.at.s:], final.Lx)
 }
+
+// tidy makes S symmetric again, or its rounding would stay while it fell by many decades.
+func (r *riccati) tidy(y []float64) { linalg.Symmetrize(y, r.n, r.at.p) }
 
 // diagonal writes the diagonal of S.
 func (r *riccati) diagonal(y, out []float64) {

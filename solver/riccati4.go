@@ -19,7 +19,7 @@ func (v vec4) plus(k float64, w vec4) vec4 {
 
 // The layout for this size.
 const (
-	at4s, at4K, at4d, at4D, size4 = 16, 20, 24, 25, 26
+	at4s, at4K, at4d, size4 = 16, 20, 24, 25
 )
 
 // rates4 is F. It reports false, having done nothing, if DDP changes Q_uu.
@@ -44,7 +44,7 @@ func (r *riccati) rates4(state, rates []float64) bool {
 	r.step[0] = d
 	qux.times(d).plus(-1, load4(r.Lx[:4])).plus(-1, load4(va[at4s:])).store(f[at4s:])
 	K.plus(-1, load4(y[at4K:])).store(f[at4K:])
-	f[at4d], f[at4D] = d-r.origin[0]-y[at4d], -d*qu
+	f[at4d], r.gaining = d-r.origin[0]-y[at4d], d*qu
 
 	entry := func(i, j int, kq float64) {
 		v := kq - lxx[4*i+j] - w*h[5*i+j] - (va[4*i+j] + va[4*j+i])
@@ -78,5 +78,4 @@ func (r *riccati) finish4(solution []float64) {
 	load4(k[at4K:]).plus(inverse, dQux).store(k[at4K:])
 	dQu := b.dot(ds)
 	k[at4d] += inverse * (dQu + dQuuD)
-	k[at4D] = (d*(2*dQu+dQuuD) - k[at4D]) / r.c
 }

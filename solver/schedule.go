@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"ctilqr/policy"
@@ -39,7 +40,7 @@ func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
 	s.strictness = s.laxest
 	// An earlier policy may need no change, and must then come back as it was.
 	if _, warm := guess.(*policy.Dense); warm || settings.FixedTolerance {
-		s.first = settings.RelTol
+		s.first, s.expectEnd = settings.RelTol, warm
 	}
 	e := NewExpansion(k.n, k.m)
 	k.cost.ExpandRunning(0, k.start, make([]float64, k.m), e)
@@ -83,6 +84,13 @@ func (s *schedule) observe(cost float64, u *update) bool {
 	return solved
 }
 
+// trust decides whether steps within the noise are taken, given the last α and the number
+// of passes since D had a new low.
+func (s *schedule) trust(alpha float64, uphill int) {
+	converging := alpha == 1 && s.rate > 0 && s.rate < trustedRate && s.settings.Method != ILQR
+	s.lenient = (s.limiting || converging) && uphill < watchdogPasses
+}
+
 // restart forgets the last pass, because the objective has changed. The next D may be
 // about decrease.
 func (s *schedule) restart(cost, decrease float64) {
@@ -104,11 +112,15 @@ func (s *schedule) enough(cost float64) float64 {
 	return s.settings.CostTolerance*math.Abs(cost) + s.negligible
 }
 
-// lastStep reports whether a full step along u will probably end the solve, as
-// convergence is quadratic.
+// lastStep reports whether a full step along u will probably end the solve, at the rate
+// of convergence so far or, under DDP, a quadratic one.
 func (s *schedule) lastStep(u *update) bool {
 	gap := u.decrease / 2 / math.Abs(s.cost)
-	return u.newton() && quadraticConstant*gap*gap < s.settings.CostTolerance
+	if u.newton() {
+		return quadraticConstant*gap*gap < s.settings.CostTolerance
+	}
+	rate := cmp.Or(s.rate, firstRate)
+	return !s.limiting && gap*rate/rateMargin < (1-rate)*s.settings.CostTolerance
 }
 
 // tolerance is the relative tolerance of rollouts that can judge a step of α.
@@ -146,34 +158,34 @@ func (s *schedule) tighten() bool {
 func (s *schedule) step() { s.stepped, s.strictness = true, min(s.laxest, loosening*s.strictness) }
 
 // settle keeps all later passes accurate, because one has found nothing to gain.
-func (s *schedule) settle() {
-	s.settling, s.expectEnd, s.laxest = true, true, min(s.laxest, carefulStrictness)
-	s.strictness = min(s.strictness, s.laxest)
-}
+func (s *schedule) settle() { s.settling, s.expectEnd = true, true }
 
 func (s *schedule) forward(tolerance float64) forwardAccuracy {
+	state := tolerance
+	if !s.limiting && !s.settings.FixedTolerance && !s.settings.Careful {
+		state = max(state, min(statesPerRtol*s.settings.RelTol, loosest))
+	}
 	expected := max(math.Abs(s.cost)-s.decrease/2, costShare*math.Abs(s.cost))
 	return forwardAccuracy{
-		relative: tolerance, floor: s.settings.AbsTol / s.settings.RelTol,
+		relative: tolerance, state: state, floor: s.settings.AbsTol / s.settings.RelTol,
 		cost: expectedShare*expected + s.negligible/s.settings.RelTol, dense: s.settings.Careful || s.limiting || tolerance <= s.settings.RelTol,
 	}
 }
 
 func (s *schedule) backward(cost float64, final bool) backwardAccuracy {
+	published := min(gainsPerRtol*s.settings.RelTol, loosestGains)
 	a := backwardAccuracy{
-		gains: searchGains * s.strictness, step: searchStep * s.strictness, dense: s.settings.Careful,
+		gains: searchGains * s.strictness, step: searchStep * s.strictness, dense: s.settings.Careful, layer: layerPerGains * published,
 		decrease: max(min(decreaseShare*s.decrease, costShare*math.Abs(cost)), s.enough(cost)),
 	}
-	if s.limiting {
+	switch {
+	case s.settings.FixedTolerance:
+		a.gains, a.decrease, a.dense, a.layer = min(a.gains, s.settings.RelTol), s.enough(cost), true, 0
+	case final:
+		a.gains, a.step, a.decrease, a.dense = min(a.gains, published), finalStep*s.strictness, s.enough(cost), true
+	case s.limiting:
 		a.gains, a.step, a.absolute = limitedSearch*a.gains, limitedSearch*a.step, true
 	}
-	if final || s.settings.FixedTolerance {
-		a.absolute = false
-		a.decrease, a.dense = s.enough(cost), true
-		a.gains = min(a.gains, gainsPerRtol*s.settings.RelTol)
-	}
-	if s.settings.FixedTolerance {
-		a.gains = min(a.gains, s.settings.RelTol)
-	}
+	a.roughness = min(roughPerGains*a.gains, roughPerStep*a.step*math.Sqrt(a.decrease/(math.Abs(cost)+s.negligible)))
 	return a
 }

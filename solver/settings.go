@@ -50,7 +50,8 @@ type Settings struct {
 	// nearer. Work is counted and not timed, so solves repeat. Default never.
 	MinProgress float64
 	// RelTol and AbsTol are the integration tolerances of the returned
-	// trajectory. Defaults 1e-6 and 1e-8.
+	// trajectory's cost, and the unit of those of its states and gains (docs/method.md).
+	// Defaults 1e-6 and 1e-8. RelTol's rises to 2e-5 with a CostTolerance of 1e-3.
 	RelTol, AbsTol float64
 	// FixedTolerance integrates every pass to RelTol and AbsTol, as the paper
 	// does. By default early iterations use looser tolerances, unless the problem
@@ -96,7 +97,8 @@ type Iteration struct {
 }
 
 func (s Settings) withDefaults() (Settings, error) {
-	s.CostTolerance, s.RelTol, s.AbsTol = cmp.Or(s.CostTolerance, 1e-6), cmp.Or(s.RelTol, 1e-6), cmp.Or(s.AbsTol, 1e-8)
+	s.CostTolerance, s.AbsTol = cmp.Or(s.CostTolerance, 1e-6), cmp.Or(s.AbsTol, 1e-8)
+	s.RelTol = cmp.Or(s.RelTol, max(1e-6, min(rtolPerCost*s.CostTolerance, loosestRtol)))
 	s.Beta, s.Rho, s.AlphaMin = cmp.Or(s.Beta, 1e-4), cmp.Or(s.Rho, 0.5), cmp.Or(s.AlphaMin, 0x1p-20)
 	s.MaxIterations, s.MaxSteps = cmp.Or(s.MaxIterations, 500), cmp.Or(s.MaxSteps, 100_000)
 	s.ConstraintTolerance = cmp.Or(s.ConstraintTolerance, 1e-5)

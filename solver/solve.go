@@ -109,6 +109,7 @@ func newSolver(p Problem, settings Settings) *solver {
 		n: n, m: m, dynamics: completeDynamics(p.Dynamics), cost: completeCost(p.Cost, n, m),
 		horizon: p.Horizon, start: p.Start, finalWeight: 1, constraintTolerance: settings.ConstraintTolerance,
 	}
+	_, k.exactCurvature = p.Dynamics.(SecondOrder)
 	k.lagrangian = newLagrangian(k, p)
 	// One accurate iteration solves a linear-quadratic problem, so rough ones are waste.
 	k.linearQuadratic = k.looksLinearQuadratic()
@@ -176,7 +177,7 @@ func (s *solver) iteration(ctx context.Context) Status {
 func (s *solver) test() bool {
 	solved := s.schedule.observe(s.objective(s.nominal), s.update)
 	s.outer.observe(s.update.undamped())
-	s.schedule.lenient = s.lagrangian.limiting && s.outer.uphill < watchdogPasses
+	s.schedule.trust(s.alpha, s.outer.uphill)
 	switch {
 	case !solved || s.nominal.gap > 0:
 		return false

@@ -129,6 +129,8 @@ func (q *squareRoot) Solve(k []float64) {
 	fill(k[:size], math.NaN())
 }
 
+func (*squareRoot) tidy([]float64) {}
+
 func (q *squareRoot) diagonal(y, out []float64) {
 	clear(out)
 	for i := range q.n {

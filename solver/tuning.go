@@ -7,16 +7,22 @@ package solver
 // Tolerances of the passes (schedule.go). Tighter ones take more steps, and looser ones more
 // iterations.
 const (
-	loosest      = 3e-3 // of a rollout
-	perGap       = 0.1  // of a rollout, per unit of the relative decrease that it must detect
-	noisePerTol  = 0.1  // the relative error of a rollout's cost, per unit of its tolerance
-	searchGains  = 6e-2 // of S and K, while they only steer the search
-	searchStep   = 3e-2 // of s and d
-	gainsPerRtol = 100  // of the published K, per unit of RelTol
-	nearRelTol   = 3    // within this factor of RelTol a rollout uses that, to need no repeat
-	staleRatio   = 30   // a nominal that much looser than its trials is integrated again
+	loosest       = 3e-3 // of a rollout
+	perGap        = 0.1  // of a rollout, per unit of the relative decrease that it must detect
+	noisePerTol   = 0.1  // the relative error of a rollout's cost, per unit of its tolerance
+	searchGains   = 6e-2 // of S and K, while they only steer the search
+	searchStep    = 2e-2 // of s and d
+	finalStep     = 0.1  // the same, where D need only be told from what is enough
+	gainsPerRtol  = 3000 // of the published K, per unit of RelTol,
+	loosestGains  = 1e-2 // and at most
+	statesPerRtol = 30   // of x and u, away from limits: their errors are damped, and the cost's add up
+	nearRelTol    = 3    // within this factor of RelTol a rollout uses that, to need no repeat
+	staleRatio    = 30   // a nominal that much looser than its trials is integrated again
 
-	carefulStrictness = 0.1  // scales them all with Settings.Careful, and near the end
+	// RelTol follows a looser CostTolerance by this factor, as far as still gives a cost to 1e-4.
+	rtolPerCost, loosestRtol = 0.02, 2e-5
+
+	carefulStrictness = 0.1  // scales them all with Settings.Careful
 	tightening        = 10   // divides them after a failure
 	loosening         = 2    // and multiplies them again after each step
 	leastStrictness   = 5e-5 // at which failures end the solve
@@ -26,11 +32,30 @@ const (
 	// the last D or the cost expected, and the first against at most a share of the cost.
 	decreaseShare, expectedShare, costShare = 0.3, 0.3, 0.01
 
-	// Once a limit is reached, a step is taken on trust within the noise, so the error need
-	// only be small to second order. But it must be small against the width of a rounded
-	// corner, or it would switch penalties on and off, and against the violation.
+	// At a limit, or while full steps converge at better than this rate, a step is taken on trust
+	// within the noise, so the error need only be small to second order. But it must be small
+	// against the width of a rounded corner, or it would switch penalties on and off, and
+	// against the violation.
+	trustedRate                         = 0.9
 	perRootGap, perCorner, perViolation = 0.02, 0.1, 0.03
 	limitedSearch                       = 0.3 // scales searchGains and searchStep
+
+	solvePerGains = 1e-3 // of a Lyapunov equation, per unit of the tolerance of K
+)
+
+// The layer (layer.go). A longer one saves steps, and leaves a larger jump in the input.
+const (
+	layerPerGains = 0.05 // its length, as a share of the horizon, per unit of the published K's tolerance
+	layerDrift    = 0.1  // the most that its length times the open loop's rate may be
+	layerExposure = 30   // how much more an error in the input may cost for it
+	leastLayer    = 10   // the least that its length times the feedback's rate must be
+)
+
+// Interpolated derivatives (interpolation.go). Their roughness is tens of times their error.
+const (
+	fewStates                   = 4       // up to which a model is as cheap as a quartic
+	stepsPerPiece               = 4       // of the nominal
+	roughPerGains, roughPerStep = 10, 100 // per unit of the error allowed in K, and in d over ū
 )
 
 // The weights of errors (backward.go, forward.go).
@@ -39,6 +64,7 @@ const (
 	localSize               = 0.1      // of a value, beside its peak, in its unit of error
 	firstOrder, secondOrder = 0.3, 100 // of a state's error, by its effect on the cost
 	definiteAccuracy        = 0.1      // of the smallest eigenvalues of S, whose sign alone matters
+	usualSteps              = 30       // of a pass, which share an error that adds up
 	rolloutPieces           = 8        // no step of a rollout covers more than one of these
 	firstRolloutStep        = 1e-2     // of the horizon
 	slowestLayer            = 50       // per horizon: the rate that bounds a first backward step
@@ -47,6 +73,7 @@ const (
 // When to stop (schedule.go, solve.go, stall.go). Each trades last digits for iterations.
 const (
 	rateMargin        = 4    // overestimates the rate of linear convergence
+	firstRate         = 0.4  // stands in for it, until it is known
 	slowestRate       = 0.95 // bounds that rate
 	slowestILQRRate   = 0.98 // where no DDP pass has been over the slow directions
 	quadraticConstant = 1000 // of Newton's convergence, overestimated
@@ -84,7 +111,7 @@ const (
 // takes shorter and surer steps.
 const (
 	goodFall              = 0.2     // iLQR is kept while it lowers the cost by this share an iteration
-	patiencePer           = 25      // (n + m)² over this is the price of differenced second derivatives
+	patiencePer           = 200     // (n + m)² over this is the price of differenced second derivatives
 	mostPatience          = 4       // after DDP has failed
 	firstDDP              = 0.5     // the share of the second-order terms that is tried first
 	leastDDP              = 0.3     // below which it is dropped

@@ -19,10 +19,10 @@ func random(rng *rand.Rand, rows, cols int) ([]float64, *mat.Dense) {
 // eachKernel runs a test on the portable kernels, and on the vector ones if this
 // machine has them.
 func eachKernel(t *testing.T, test func(t *testing.T, rng *rand.Rand)) {
-	available := vector
-	defer func() { vector = available }()
-	for name, on := range map[string]bool{"portable": false, "best": available} {
-		vector = on
+	available := [2]bool{vector, wide}
+	defer func() { vector, wide = available[0], available[1] }()
+	for name, on := range map[string][2]bool{"portable": {}, "AVX2": {vector, false}, "best": available} {
+		vector, wide = on[0], on[1]
 		t.Run(name, func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
 	}
 }
@@ -45,6 +45,22 @@ func TestProduct(t *testing.T) {
 			want.Add(&want, C0)
 			if p.MulAdd(c, c0, a, b); !mat.EqualApprox(C, &want, 1e-12) {
 				t.Fatalf("MulAdd is wrong for %d×%d×%d", rows, inner, cols)
+			}
+		}
+	})
+}
+
+func TestCombine(t *testing.T) {
+	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for trial := range 200 {
+			count, n := 1+trial%7, 1+trial%41
+			rows, Rows := random(rng, count, n)
+			weights, Weights := random(rng, 1, count)
+			var want mat.Dense
+			want.Mul(Weights, Rows)
+			y := make([]float64, n+1)
+			if Combine(y[:n], weights[:count], rows, Pad(n)); !floats.EqualApprox(y, append(want.RawRowView(0), 0), 1e-12) {
+				t.Fatalf("wrong for %d rows of %d", count, n)
 			}
 		}
 	})

@@ -29,6 +29,7 @@ type Product struct {
 	bRow, cRow        int
 	scale             float64
 	aLen, bLen, cLen  int
+	large             bool // enough to fill the registers of AVX-512
 }
 
 // NewProduct describes scale·A·B, where A is rows×inner and B is inner×cols with
@@ -41,28 +42,28 @@ func NewProduct(rows, inner, cols int, a Layout, bStride int, scale float64) Pro
 		aRow: a.Row, aCol: a.Col, bRow: bStride, cRow: cols, scale: scale,
 		aLen: (rows-1)*a.Row + (inner-1)*a.Col + 1,
 		bLen: (inner-1)*bStride + cols,
-		cLen: rows * cols,
+		cLen: rows * cols, large: rows > 1 && inner > 1 && cols > 8,
 	}
 }
 
 // Mul sets c to the product. c must not overlap a or b.
-func (p *Product) Mul(c, a, b []float64) {
-	_, _, _ = c[p.cLen-1], a[p.aLen-1], b[:cap(b)][p.bLen-1]
-	if vector {
-		productAVX(p, &c[0], nil, &a[0], &b[0])
-		return
-	}
-	p.portable(c, nil, a, b[:cap(b)])
-}
+func (p *Product) Mul(c, a, b []float64) { p.MulAdd(c, nil, a, b) }
 
 // MulAdd sets c to c0 plus the product. c0 may be c.
 func (p *Product) MulAdd(c, c0, a, b []float64) {
-	_, _, _, _ = c[p.cLen-1], c0[p.cLen-1], a[p.aLen-1], b[:cap(b)][p.bLen-1]
-	if vector {
-		productAVX(p, &c[0], &c0[0], &a[0], &b[0])
-		return
+	_, _, _ = c[p.cLen-1], a[p.aLen-1], b[:cap(b)][p.bLen-1]
+	var base *float64
+	if c0 != nil {
+		base, _ = &c0[0], c0[p.cLen-1]
 	}
-	p.portable(c, c0, a, b[:cap(b)])
+	switch {
+	case wide && p.large:
+		product512(p, &c[0], base, &a[0], &b[0])
+	case vector:
+		productAVX(p, &c[0], base, &a[0], &b[0])
+	default:
+		p.portable(c, c0, a, b[:cap(b)])
+	}
 }
 
 func (p *Product) portable(c, c0, a, b []float64) {

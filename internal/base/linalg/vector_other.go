@@ -2,9 +2,11 @@
 
 package linalg
 
-// vector is false, so none of the assembly kernels is called.
-var vector = false
+// These are false, so none of the assembly kernels is called.
+var vector, wide = false, false
 
+func product512(_ *Product, _, _, _, _ *float64)           {}
+func combineAVX(_, _, _ *float64, _, _, _ int)             {}
 func productAVX(_ *Product, _, _, _, _ *float64)           {}
 func smith4AVX(_, _, _ *float64, _ int, _ float64)         {}
 func stagesAVX(_ *Stages, _, _ *float64, _ int)            {}
