@@ -88,7 +88,7 @@ func (p *cartPoleDynamics) F(_ float64, x, u, f []float64) { p.rates(x, u, f) }
 
 // rates writes f and returns s, c and 1/D.
 func (p *cartPoleDynamics) rates(x, u, f []float64) (s, c, invD float64) {
-	s, c = math.Sincos(x[1])
+	s, c = sincos(x[1])
 	w, v := x[3], x[2]
 	invD = 1 / (p.mc + p.mp*s*s)
 	a := (u[0] - p.bc*v + p.mp*s*(p.l*w*w+p.g*c) + c*w*p.bpL) * invD

@@ -46,7 +46,7 @@ func (p *phase) set(slides bool, q float64) {
 		p.x, p.dx = q, 1
 		return
 	}
-	s, c := math.Sincos(q)
+	s, c := sincos(q)
 	p.x, p.y, p.dx, p.dy, p.bend = c, s, -s, c, 1
 }
 

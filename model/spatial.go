@@ -78,7 +78,7 @@ func (f *frame) move(slides bool, q float64) {
 		f.origin = f.origin.add(f.ez.scale(q))
 		return
 	}
-	s, c := math.Sincos(q)
+	s, c := sincos(q)
 	ex, ey := f.ex, f.ey
 	f.ex, f.ey = ex.scale(c).add(ey.scale(s)), ey.scale(c).sub(ex.scale(s))
 }

@@ -29,7 +29,7 @@ func (s *Solution) Width() int { return s.width }
 // At returns the kept components at t. A Cursor is faster for many times.
 func (s *Solution) At(t float64) []float64 {
 	y := make([]float64, s.width)
-	c := Cursor{s, sort.Search(len(s.times), func(i int) bool { return (s.times[i]-t)*s.direction >= 0 })}
+	c := Cursor{sol: s, step: sort.Search(len(s.times), func(i int) bool { return (s.times[i]-t)*s.direction >= 0 })}
 	c.At(t, y)
 	return y
 }
@@ -95,8 +95,9 @@ func (s *Solution) Prepend(t float64, y []float64) {
 // Cursor reads a Solution. It remembers its step, so reading at nearby times needs
 // no search. Outside the solution's interval it reads the nearer end.
 type Cursor struct {
-	sol  *Solution
-	step int
+	sol            *Solution
+	step           int
+	from, to, perH float64 // of that step
 }
 
 // At writes the kept components at t to y.
@@ -120,6 +121,9 @@ func (c *Cursor) seek(t float64) (quartics []float64, th, perH float64) {
 	if last < 0 {
 		return s.quartics[0], 0, 0
 	}
+	if from := c.from; (t-from)*(t-c.to) < 0 && c.step <= last && times[c.step] == from && times[c.step+1] == c.to {
+		return s.quartics[c.step], (t - from) * c.perH, c.perH
+	}
 	i := min(c.step, last)
 	for i < last && (t-times[i+1])*s.direction >= 0 {
 		i++
@@ -127,8 +131,8 @@ func (c *Cursor) seek(t float64) (quartics []float64, th, perH float64) {
 	for i > 0 && (t-times[i])*s.direction < 0 {
 		i--
 	}
-	c.step = i
 	perH = 1 / (times[i+1] - times[i])
+	c.step, c.from, c.to, c.perH = i, times[i], times[i+1], perH
 	if th = (t - times[i]) * perH; th < 0 {
 		th = 0
 	} else if th > 1 {

@@ -1,6 +1,10 @@
 package solver
 
-import "math"
+import (
+	"math"
+
+	"ctilqr/internal/base/linalg"
+)
 
 // Constraint is a vector function c(x, u, t) that a solution must keep at or below zero,
 // or at zero, according to its place in the Problem. On the last state, t is the horizon
@@ -70,7 +74,7 @@ func (s *stack) findMixed(horizon float64, start []float64) {
 	}
 	for k, b := range s.blocks {
 		s.linearize(b, 0.37*horizon, x, u)
-		s.blocks[k].mixed = !allZero(s.cu[:(b.to-b.from)*s.m])
+		s.blocks[k].mixed = !linalg.Zero(s.cu[:(b.to-b.from)*s.m])
 	}
 }
 
@@ -90,7 +94,7 @@ func (s *stack) gradient(row int) (cx, cu []float64) {
 // whose rows all have neither, being far from their limits, are skipped.
 func (s *stack) expand(blocks []block, t float64, x, u, slope, curvature []float64, e *Expansion) {
 	for _, b := range blocks {
-		if allZero(curvature[b.from:b.to]) {
+		if linalg.Zero(curvature[b.from:b.to]) {
 			continue
 		}
 		s.linearize(b, t, x, u)

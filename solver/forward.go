@@ -85,6 +85,7 @@ type forward struct {
 type forwardAccuracy struct {
 	relative float64 // of the cost
 	state    float64 // of x and u
+	summed   float64 // the weight of the error of c
 	floor    float64 // the size below which a state's error is absolute
 	cost     float64 // the same for c
 	dense    bool    // check between the ends of steps too
@@ -282,6 +283,6 @@ func (w *forward) Measure(e, _, y1 []float64) float64 {
 	c, tolerance := len(w.peak), w.accuracy.relative
 	first, second := w.sensitivity.effect(w.time, e[:w.n])
 	perCost := 1 / ((math.Abs(y1[c]) + w.accuracy.cost) * tolerance)
-	v := (math.Abs(e[c]) + firstOrder*first) * perCost
+	v := (w.accuracy.summed*math.Abs(e[c]) + firstOrder*first) * perCost
 	return math.Sqrt(stateError*sum/(float64(w.n)*w.accuracy.state*w.accuracy.state) + v*v + secondOrder*second*perCost)
 }

@@ -100,7 +100,7 @@ func (r *riccati) projectCurvature() {
 	}
 	for k := range n {
 		h, out := r.fzz[k*nz*nz:][:nz*nz], r.coupling[k*width:][:width]
-		if clear(out); allZero(h) {
+		if clear(out); linalg.Zero(h) {
 			continue
 		}
 		for i := range n {
@@ -142,8 +142,9 @@ func (r *riccati) Solve(k []float64) {
 		return
 	}
 
-	for j := range n {
-		r.guess[j] = -ds[j] - linalg.Dot(r.fuD, dS[j*p:])
+	linalg.Combine(r.guess[:n], r.fuD, dS, p)
+	for j, v := range ds[:n] {
+		r.guess[j] = -v - r.guess[j]
 	}
 	if r.ddp > 0 {
 		for i, d := range r.d {
@@ -155,12 +156,7 @@ func (r *riccati) Solve(k []float64) {
 	r.rowTimes.Mul(ds, r.guess, r.lyapunov.W)
 
 	r.fuTimes.Mul(r.dK, r.fu, dS)
-	for i := range m {
-		r.dU[i] = 0
-		for j, v := range ds[:n] {
-			r.dU[i] += r.fu[j*m+i] * v
-		}
-	}
+	linalg.Combine(r.dU, ds[:n], r.fu, m)
 	if r.ddp > 0 {
 		for i, v := range r.coupled[at.s:][:m*p] {
 			r.dK[i] -= v

@@ -98,8 +98,9 @@ func (s *solver) take(st step) {
 		s.alpha = max(st.alpha, shortGapStep)
 	} else {
 		s.blend.adaptProximal(st, s.outer.uphill > 0 && st.unseen > unseenCostShare*math.Abs(s.objective(before)), s.ending != running)
-		if s.lagrangian.limiting && s.outer.since < 2 && s.blend.patience > 0 {
-			st.fall = 1 // what an update undid is no fault of iLQR's
+		// Differenced curvature must wait for slow steps, and what an update undid makes none.
+		if (s.schedule.converging() || s.lagrangian.limiting && s.outer.since < 2) && s.blend.patience > 0 {
+			st.fall = 1
 		}
 		if s.blend.stepped(st) {
 			s.alpha = max(st.alpha, 0.5) // a damped step is shorter already

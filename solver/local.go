@@ -54,6 +54,8 @@ type local struct {
 	*Expansion           // regularised
 	fzz        []float64 // f_xx, f_ux and f_uu, if ddp > 0
 	luuInverse []float64 // stride Pad(m)
+	lux        []float64 // l_ux with stride Pad(n), or nil if that is zero
+	padded     []float64
 
 	gap float64   // γ
 	e   []float64 // γ e(t), if γ > 0
@@ -82,7 +84,7 @@ func newLocal(k *task) *local {
 	return &local{
 		task: k, Linearization: NewLinearization(n, m), Expansion: NewExpansion(n, m),
 		stateDamping: make([]float64, n), luuInverse: make([]float64, m*linalg.Pad(m)), xv: make([]float64, n+m+1),
-		e: make([]float64, n), zero: make([]float64, m),
+		padded: make([]float64, m*linalg.Pad(n)), e: make([]float64, n), zero: make([]float64, m),
 		regularizer: newRegularizer(n, m), inverter: linalg.NewInverter(m), factor: make([]float64, m*m),
 	}
 }
@@ -147,6 +149,12 @@ func (l *local) moveTo(t float64) {
 		}
 	}
 	l.invert(l.luuInverse, l.Luu)
+	if l.lux = nil; !linalg.Zero(l.Lux) {
+		l.lux = l.padded
+		for i := range l.m {
+			copy(l.lux[i*linalg.Pad(l.n):], l.Lux[i*l.n:][:l.n])
+		}
+	}
 }
 
 // addPenalties adds the constraints to the expansion of the cost, and regularises it.

@@ -63,7 +63,7 @@ func (p *projection) apply(t float64, x, v []float64) []float64 {
 	p.path.readLambda(t)
 	t += p.path.horizon
 	p.path.evaluate(p.mixed, t, x, p.u)
-	if p.pressed = slices.ContainsFunc(p.mixed, func(b block) bool { return !allZero(p.path.curvature[b.from:b.to]) }); !p.pressed {
+	if p.pressed = slices.ContainsFunc(p.mixed, func(b block) bool { return !linalg.Zero(p.path.curvature[b.from:b.to]) }); !p.pressed {
 		return p.u
 	}
 	// Sequential quadratic programming, which ends in one round if c is affine in u.

@@ -51,7 +51,7 @@ func (r *regularizer) running(e *Expansion, share float64) {
 	n, m, nz := r.n, r.m, r.n+r.m
 	floor := eigenFloor(e.Luu, m)
 	r.floor = floor
-	if allZero(e.Lux) {
+	if linalg.Zero(e.Lux) {
 		r.raise(e.Lxx, n, floor, share)
 		r.raise(e.Luu, m, floor, 1)
 		return
@@ -134,15 +134,6 @@ func (r *regularizer) decompose(a []float64, size int) []float64 {
 	}
 	fill(values, math.NaN())
 	return values
-}
-
-func allZero(a []float64) bool {
-	for _, v := range a {
-		if v != 0 {
-			return false
-		}
-	}
-	return true
 }
 
 func fill(a []float64, v float64) {

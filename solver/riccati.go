@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/base/linalg"
 )
 
@@ -97,15 +99,9 @@ func (r *riccati) rates(y, f []float64) {
 	s := y[r.at.s:][:n]
 
 	// Q_ux = l_ux + f_uᵀ S,  Q_u = l_u + f_uᵀ s
-	r.fuTimes.Mul(r.qux, r.Fu, y)
-	for i := range m {
-		row, qu := r.qux[i*p:][:n], r.Lu[i]
-		for j, v := range r.Lux[i*n:][:n] {
-			row[j] += v
-			qu += r.Fu[j*m+i] * s[j]
-		}
-		r.qu[i] = qu
-	}
+	r.fuTimes.MulAdd(r.qux, r.lux, r.Fu, y)
+	linalg.Combine(r.qu, s, r.Fu, m)
+	floats.Add(r.qu, r.Lu)
 	// va = [S f_x; sᵀ f_x]
 	r.timesFx.Mul(r.va, y, r.Linearization.all)
 	r.quuInverse = r.luuInverse
@@ -115,20 +111,16 @@ func (r *riccati) rates(y, f []float64) {
 
 	// K = Q_uu⁻¹ Q_ux,  d = Q_uu⁻¹ Q_u
 	r.inverseTimes.Mul(r.gain, r.quuInverse, r.qux)
-	fs, sA := f[r.at.s:][:n], r.va[r.at.s:][:n]
-	for j, v := range r.Lx[:n] {
-		fs[j] = -v - sA[j]
+	floats.SubTo(f[r.at.K:r.at.d], r.gain, y[r.at.K:r.at.d])
+	linalg.Combine(r.step, r.qu, r.quuInverse, linalg.Pad(m))
+	r.gaining = linalg.Dot(r.step, r.qu)
+	for i, d := range r.step {
+		f[r.at.d+i] = d - r.origin[i] - y[r.at.d+i]
 	}
-	r.gaining = 0
-	for i := range m {
-		d := linalg.Dot(r.qu, r.quuInverse[i*linalg.Pad(m):])
-		r.step[i], f[r.at.d+i] = d, d-r.origin[i]-y[r.at.d+i]
-		r.gaining += d * r.qu[i]
-		fK, yK, K := f[r.at.K+i*p:][:n], y[r.at.K+i*p:][:n], r.gain[i*p:][:n]
-		for j, q := range r.qux[i*p:][:n] {
-			fs[j] += d * q
-			fK[j] = K[j] - yK[j]
-		}
+	fs, sA := f[r.at.s:][:n], r.va[r.at.s:][:n]
+	linalg.Combine(fs, r.step, r.qux, p)
+	for j, v := range r.Lx[:n] {
+		fs[j] -= v + sA[j]
 	}
 	if r.gap > 0 {
 		for j := range fs {

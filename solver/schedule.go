@@ -87,9 +87,11 @@ func (s *schedule) observe(cost float64, u *update) bool {
 // trust decides whether steps within the noise are taken, given the last α and the number
 // of passes since D had a new low.
 func (s *schedule) trust(alpha float64, uphill int) {
-	converging := alpha == 1 && s.rate > 0 && s.rate < trustedRate && s.settings.Method != ILQR
-	s.lenient = (s.limiting || converging) && uphill < watchdogPasses
+	s.lenient = (s.limiting || alpha == 1 && s.converging() && s.settings.Method != ILQR) && uphill < watchdogPasses
 }
+
+// converging reports whether D is falling fast.
+func (s *schedule) converging() bool { return s.rate > 0 && s.rate < trustedRate }
 
 // restart forgets the last pass, because the objective has changed. The next D may be
 // about decrease.
@@ -161,15 +163,18 @@ func (s *schedule) step() { s.stepped, s.strictness = true, min(s.laxest, loosen
 func (s *schedule) settle() { s.settling, s.expectEnd = true, true }
 
 func (s *schedule) forward(tolerance float64) forwardAccuracy {
-	state := tolerance
-	if !s.limiting && !s.settings.FixedTolerance && !s.settings.Careful {
-		state = max(state, min(statesPerRtol*s.settings.RelTol, loosest))
+	expected, last := max(math.Abs(s.cost)-s.decrease/2, costShare*math.Abs(s.cost)), tolerance <= s.settings.RelTol
+	a := forwardAccuracy{
+		relative: tolerance, state: tolerance, summed: 1, floor: s.settings.AbsTol / s.settings.RelTol,
+		cost: expectedShare*expected + s.negligible/s.settings.RelTol, dense: s.settings.Careful || s.limiting || last,
 	}
-	expected := max(math.Abs(s.cost)-s.decrease/2, costShare*math.Abs(s.cost))
-	return forwardAccuracy{
-		relative: tolerance, state: state, floor: s.settings.AbsTol / s.settings.RelTol,
-		cost: expectedShare*expected + s.negligible/s.settings.RelTol, dense: s.settings.Careful || s.limiting || tolerance <= s.settings.RelTol,
+	// Penalties need exact states, and iLQR's last steps gain less than the noise of inexact ones.
+	if !s.limiting && !s.settings.FixedTolerance && !s.settings.Careful && s.settings.Method != ILQR {
+		if a.state = max(tolerance, min(statesPerRtol*s.settings.RelTol, loosest)); last {
+			a.summed = summedError
+		}
 	}
+	return a
 }
 
 func (s *schedule) backward(cost float64, final bool) backwardAccuracy {

@@ -17,7 +17,7 @@ const (
 	loosestGains  = 1e-2 // and at most
 	statesPerRtol = 30   // of x and u, away from limits: their errors are damped, and the cost's add up
 	nearRelTol    = 3    // within this factor of RelTol a rollout uses that, to need no repeat
-	staleRatio    = 30   // a nominal that much looser than its trials is integrated again
+	staleRatio    = 8    // a nominal that much looser than its trials is integrated again
 
 	// RelTol follows a looser CostTolerance by this factor, as far as still gives a cost to 1e-4.
 	rtolPerCost, loosestRtol = 0.02, 2e-5
@@ -61,6 +61,7 @@ const (
 // The weights of errors (backward.go, forward.go).
 const (
 	stateError, inputError  = 0.3, 0.3 // in the square, and in the size, of a rollout's error
+	summedError             = 4        // of the last cost, where the states do not keep its steps short
 	localSize               = 0.1      // of a value, beside its peak, in its unit of error
 	firstOrder, secondOrder = 0.3, 100 // of a state's error, by its effect on the cost
 	definiteAccuracy        = 0.1      // of the smallest eigenvalues of S, whose sign alone matters

@@ -11,13 +11,7 @@ func Combine(y, weights, rows []float64, stride int) {
 	}
 	j := 0
 	for ; j+4 <= n; j += 4 {
-		var s0, s1, s2, s3 float64
-		for k, w := range weights {
-			r := rows[k*stride+j:][:4]
-			s0, s1, s2, s3 = s0+w*r[0], s1+w*r[1], s2+w*r[2], s3+w*r[3]
-		}
-		out := y[j:][:4]
-		out[0], out[1], out[2], out[3] = s0, s1, s2, s3
+		combine4(weights, 1, rows[j:], stride, len(weights)).Store(y[j:])
 	}
 	for ; j < n; j++ {
 		var s float64

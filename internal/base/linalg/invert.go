@@ -103,10 +103,8 @@ func Symmetrize(a []float64, n, stride int) {
 // Diagonal reports whether the n×n matrix a is zero above its diagonal.
 func Diagonal(a []float64, n, stride int) bool {
 	for i := range n - 1 {
-		for _, e := range a[i*stride+i+1 : i*stride+n] {
-			if e != 0 {
-				return false
-			}
+		if !Zero(a[i*stride+i+1 : i*stride+n]) {
+			return false
 		}
 	}
 	return true

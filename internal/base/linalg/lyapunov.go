@@ -85,8 +85,12 @@ func (l *Lyapunov) Factor(c float64, a []float64) bool {
 
 // Solve replaces R by X, which is symmetric but for rounding.
 func (l *Lyapunov) Solve(x []float64) {
-	if vector && l.n == 4 { // which fits in registers
+	switch {
+	case l.n == 4 && vector: // which fits in registers
 		smith4AVX(&x[:16][0], &l.W[0], &l.powers[0], l.levels, l.own.scale/2)
+		return
+	case l.n == 4:
+		smith4((*mat4)(x), (*mat4)(l.W), l.powers[:16*l.levels], l.own.scale)
 		return
 	}
 	l.right.Mul(l.work, x, l.v)

@@ -7,7 +7,10 @@
 // entries, so that the kernels work on whole vector registers.
 package linalg
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // Pad rounds n up to a whole number of vector registers.
 func Pad(n int) int { return (n + 3) &^ 3 }
@@ -66,23 +69,40 @@ func (p *Product) MulAdd(c, c0, a, b []float64) {
 	}
 }
 
+// portable works on blocks of two rows by four columns, which stay in registers.
 func (p *Product) portable(c, c0, a, b []float64) {
-	for i := range p.rows {
+	for i := 0; i < p.rows; i += 2 {
 		for j := 0; j < p.cols; j += 4 {
-			var s0, s1, s2, s3 float64
-			for k, ia, ib := 0, i*p.aRow, j; k < p.inner; k, ia, ib = k+1, ia+p.aCol, ib+p.bRow {
-				v, r := a[ia], (*[4]float64)(b[ib:])
-				s0, s1, s2, s3 = s0+v*r[0], s1+v*r[1], s2+v*r[2], s3+v*r[3]
+			at := i*p.cRow + j
+			if i+1 == p.rows {
+				p.store(c, c0, at, combine4(a[i*p.aRow:], p.aCol, b[j:], p.bRow, p.inner))
+				continue
 			}
-			var base [4]float64
-			if c0 != nil {
-				base = [4]float64(c0[i*p.cRow+j:])
-			}
-			*(*[4]float64)(c[i*p.cRow+j:]) = [4]float64{
-				base[0] + p.scale*s0, base[1] + p.scale*s1, base[2] + p.scale*s2, base[3] + p.scale*s3,
-			}
+			upper, lower := p.block(a[i*p.aRow:], b[j:])
+			p.store(c, c0, at, upper)
+			p.store(c, c0, at+p.cRow, lower)
 		}
 	}
+}
+
+// block multiplies the first two rows of a by the first four columns of b.
+func (p *Product) block(a, b []float64) (upper, lower Vec4) {
+	// MulAdd has checked the bounds, which would otherwise take as long as the arithmetic.
+	pa, pb := unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0])
+	below, right, down := 8*p.aRow, 8*p.aCol, 8*p.bRow
+	for ia, ib, end := 0, 0, p.inner*down; ib != end; ia, ib = ia+right, ib+down {
+		r := *(*Vec4)(unsafe.Add(pb, ib))
+		upper = upper.Plus(*(*float64)(unsafe.Add(pa, ia)), r)
+		lower = lower.Plus(*(*float64)(unsafe.Add(pa, ia+below)), r)
+	}
+	return upper, lower
+}
+
+func (p *Product) store(c, c0 []float64, at int, v Vec4) {
+	if v = v.Times(p.scale); c0 != nil {
+		v = Load4(c0[at:]).Plus(1, v)
+	}
+	v.Store(c[at:])
 }
 
 // Dot returns the inner product of a and the first len(a) entries of b.
@@ -93,6 +113,18 @@ func Dot(a, b []float64) float64 {
 		s += v * b[i]
 	}
 	return s
+}
+
+// Zero reports whether every entry of a is zero.
+func Zero(a []float64) bool {
+	var bits uint64
+	for ; len(a) >= 4; a = a[4:] {
+		bits |= math.Float64bits(a[0]) | math.Float64bits(a[1]) | math.Float64bits(a[2]) | math.Float64bits(a[3])
+	}
+	for _, v := range a {
+		bits |= math.Float64bits(v)
+	}
+	return bits<<1 == 0 // of either sign
 }
 
 // Finite reports whether a has no NaN and no infinity.

@@ -17,14 +17,14 @@ func (s *Stages) Sum(a, c []float64) {
 		stagesAVX(s, &a[0], &c[0], len(a))
 		return
 	}
-	argument, history := s.Argument[:n], s.History[:n]
-	copy(argument, s.Base)
-	clear(history)
-	for j, weight := range a {
-		for i, k := range s.K[j*n:][:n] {
-			argument[i] += weight * k
-			history[i] += c[j] * k
+	for i := 0; i < n; i += 4 {
+		argument, history := Load4(s.Base[i:]), Vec4{}
+		for j, weight := range a {
+			k := Load4(s.K[j*n+i:][:4])
+			argument, history = argument.Plus(weight, k), history.Plus(c[j], k)
 		}
+		argument.Store(s.Argument[i:])
+		history.Store(s.History[i:])
 	}
 }
 
