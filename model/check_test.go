@@ -84,6 +84,12 @@ func checkDynamics(t *testing.T, r *Robot) {
 		dyn.Mass(q, M)
 		requireClose(t, "M", M, jacobian(func(y, a []float64) { dyn.Inverse(q, v, a, y) }, J, make([]float64, J)), 1e-7)
 
+		if inverse, ok := dyn.(InverseFirstOrder); ok {
+			force, byX, mass := make([]float64, J), make([]float64, J*n), make([]float64, J*J)
+			inverse.LinearizeInverse(q, v, f[J:], force, byX, mass)
+			requireClose(t, "LinearizeInverse's τ and M", slices.Concat(force, mass), slices.Concat(tau, M), 1e-12)
+			requireClose(t, "∂τ/∂x", byX, jacobian(func(y, x []float64) { dyn.Inverse(x[:J], x[J:], f[J:], y) }, J, x), 1e-6)
+		}
 		if second, ok := dyn.(solver.SecondOrder); ok {
 			e, fzz := solver.NewLinearization(n, m), make([]float64, n*(n+m)*(n+m))
 			second.Expand(0, x, u, e, fzz)

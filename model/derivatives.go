@@ -1,6 +1,10 @@
 package model
 
-import "ctilqr/solver"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ctilqr/solver"
+)
 
 // Linearize differentiates τ(q, v, v̇) = B u, where τ is the inverse dynamics:
 //
@@ -22,6 +26,17 @@ func (d *treeDynamics) Linearize(t float64, x, u []float64, out *solver.Lineariz
 		copy(out.Fx[(J+j)*n:], row[:n])
 		copy(out.Fu[(J+j)*m:], row[n:n+m])
 	}
+}
+
+func (d *treeDynamics) LinearizeInverse(q, v, a, tau, byX, M []float64) {
+	n := 2 * d.joints
+	d.Inverse(q, v, a, tau)
+	d.composite(M)
+	d.accelerate(d.zero)
+	partials := d.partials[:n*d.joints]
+	clear(partials)
+	d.differentiate(v, n)
+	floats.ScaleTo(byX[:len(partials)], -1, partials)
 }
 
 // accelerate goes outwards to add the joints' accelerations to the a that F

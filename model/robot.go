@@ -67,6 +67,13 @@ type Dynamics interface {
 	Mass(q, M []float64)
 }
 
+// InverseFirstOrder is Dynamics with the derivatives of Inverse. A robot from a URDF has them.
+type InverseFirstOrder interface {
+	Dynamics
+	// LinearizeInverse does what Inverse and Mass do, and writes ∂τ/∂(q, v), row-major, to byX.
+	LinearizeInverse(q, v, a, tau, byX, M []float64)
+}
+
 // Segment is a line in the base's frame, in metres, with z up.
 type Segment struct {
 	From, To [3]float64

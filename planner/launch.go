@@ -54,7 +54,11 @@ func (p *Planner) launch(ctx context.Context, j *job, req Request, plan *Plan, f
 		if try == maxTries {
 			return nil, now, planning.Errorf(InvalidStart, "the robot keeps moving away from the start of its plan: after %d solves, %v", try+1, gap)
 		}
-		began, from = now, now.Add(time.Duration(leadMargin*float64(max(took, 0))))
+		lead := leadMargin
+		if !cfg.FullyDriven() && try == 0 {
+			lead++ // solveAgain may take two solves, where the first plan took one
+		}
+		began, from = now, now.Add(time.Duration(lead*float64(max(took, 0))))
 		x = p.robot.running().predict(cfg, x, now, from)
 		overlay(x, plan.Policy.Joints, j.Start)
 		req.Start = split(x)

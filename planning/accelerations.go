@@ -63,10 +63,7 @@ func newEffortMap(t *task) effortMap {
 	return effortMap{constraint.NewEfforts(t.cfg.Robot, constraint.At(make([]float64, t.J))), make([]float64, 2*t.J*t.J), make([]float64, t.J*t.J)}
 }
 
-func (e effortMap) differentiate(x, a []float64) {
-	clear(e.byX)
-	e.Jacobian(0, x, a, e.byX, e.byA)
-}
+func (e effortMap) differentiate(x, a []float64) { e.Jacobian(0, x, a, e.byX, e.byA) }
 
 // effortCost adds the weights on τ² to a cost of the state. Its Hessian is Gauss-Newton's.
 type effortCost struct {

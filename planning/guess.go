@@ -20,13 +20,14 @@ type guess struct {
 	law         policy.Law
 	states      func(t float64, x []float64) // if it is no rollout
 	multipliers *solver.Multipliers
+	near        bool // to a minimum
 	// rivals is the number of further plans that are worth comparing with the first.
 	rivals int
 }
 
 // guesses is the second stage. It yields the likeliest first, and the same ones for the
 // same task.
-func guesses(t *task, kind weighting) iter.Seq[guess] {
+func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 	var made, rivals int
 	if kind == given && chaotic(t) {
 		rivals = rivalPlans
@@ -53,6 +54,8 @@ func guesses(t *task, kind weighting) iter.Seq[guess] {
 			}
 			if possible && (kind == derived || len(t.limits.rates) > 0) {
 				direct.objective.accelerations, direct.law = true, accelerate{route, t.path == nil}
+			} else if possible && t.path == nil && !t.cfg.ExactEnd {
+				direct = collocated(ctx, t, route, direct)
 			}
 			if !yield(direct) || possible && t.J > directJoints {
 				return

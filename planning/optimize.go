@@ -58,7 +58,7 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 func problem(t *task, g guess) solver.Problem {
 	p := solver.Problem{
 		Dynamics: t.dyn, Cost: new(g.objective.Tracking), NonNegative: true, Start: t.start, Horizon: t.horizon,
-		Guess: g.law, StateGuess: g.states, Multipliers: g.multipliers,
+		Guess: g.law, StateGuess: g.states, Multipliers: g.multipliers, Near: g.near,
 	}
 	if len(t.limits.solved) > 0 {
 		p.Path = append(p.Path, t.limits.solved)

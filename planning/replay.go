@@ -55,10 +55,10 @@ type follower struct {
 	ref, feedforward, K []float64
 	offset, u, uRate    []float64
 
-	d        *solver.Linearization
-	e        *solver.Expansion
-	closed   *linalg.ClosedLoop
-	accuracy float64 // of the state
+	d       *solver.Linearization
+	e       *solver.Expansion
+	closed  *linalg.ClosedLoop
+	weights []float64 // on the squared error of each state
 }
 
 func newFollower(t *task, s *solution, p *policy.Policy) *follower {
@@ -66,9 +66,14 @@ func newFollower(t *task, s *solution, p *policy.Policy) *follower {
 	if objective.servoed() { // whose cost is nobody's to check
 		objective.Tracking = cost.Tracking{}
 	}
+	scale, accuracy := costScale(t, s), replayShare*min(t.cfg.limitTolerance(), t.goal.allowed(0), t.goal.allowed(t.J))
+	weights := slices.Repeat([]float64{1 / (accuracy * accuracy)}, n)
+	for i, weight := range objective.End {
+		weights[i] += weight / (replayAccuracy * scale)
+	}
 	now := make([]float64, n+m+m*n)
 	return &follower{
-		task: t, policy: p, cost: objective, scale: costScale(t, s), accuracy: replayShare * min(t.cfg.limitTolerance(), t.goal.allowed(0), t.goal.allowed(t.J)),
+		task: t, policy: p, cost: objective, scale: scale, weights: weights,
 		terms: make([]float64, 2*len(now)), now: now, ref: now[:n], feedforward: now[n : n+m], K: now[n+m:],
 		offset: make([]float64, n), u: make([]float64, m), uRate: make([]float64, m),
 		d: solver.NewLinearization(n, m), e: solver.NewExpansion(n, m), closed: linalg.NewClosedLoop(n, m),
@@ -134,9 +139,12 @@ func (r *follower) Solve(k []float64) {
 	k[n] = r.closed.Solve(k[:n], k[n])
 }
 
-// Measure holds the state to a share of the tolerances that are checked, and the cost to its own.
+// Measure holds errors to a share of the tolerances that are checked, and of the cost.
 func (r *follower) Measure(e, _, _ []float64) float64 {
-	n := len(r.ref)
-	state, cost := linalg.Dot(e[:n], e)/(r.accuracy*r.accuracy), e[n]/(replayAccuracy*r.scale)
-	return math.Sqrt(state + cost*cost)
+	sum := e[len(r.ref)] / (replayAccuracy * r.scale)
+	sum *= sum
+	for i, weight := range r.weights {
+		sum += weight * e[i] * e[i]
+	}
+	return math.Sqrt(sum)
 }

@@ -32,11 +32,11 @@ func Solve(ctx context.Context, cfg *Config, req Request) (plan *Plan, err error
 	defer cancel()
 	log := newHistory(req.Progress)
 	if !cfg.Weights.given() {
-		return log.close(search(ctx, t, guesses(t, derived), log))
+		return log.close(search(ctx, t, guesses(ctx, t, derived), log))
 	}
 	fallback, drop := prepareFallback(ctx, t)
 	defer drop()
-	own := search(ctx, t, guesses(t, given), log)
+	own := search(ctx, t, guesses(ctx, t, given), log)
 	best := own.orElse(fallback)
 	if best.solution != own.solution {
 		log.solved = time.Now()
@@ -125,7 +125,7 @@ func prepareFallback(ctx context.Context, t *task) (fallback func() outcome, dro
 	fallback = sync.OnceValue(func() (o outcome) {
 		defer Recover(&o.err)
 		own.dyn = own.cfg.Robot.Dynamics()
-		return search(ctx, &own, guesses(&own, derived), newHistory(nil))
+		return search(ctx, &own, guesses(ctx, &own, derived), newHistory(nil))
 	})
 	deadline, limited := ctx.Deadline()
 	if !limited {

@@ -35,6 +35,16 @@ const (
 	leastPump, mostPump, slowestPump, fastestPump, pumpDamping = 0.3, 2, 0.4, 1.2, 0.2
 )
 
+// Collocation (collocated.go). A finer mesh and more steps leave the solver fewer iterations.
+const (
+	roughCollocation = 2e-3 // the share of the cost left to gain when limits are first checked
+	collocatedShare  = 0.2  // of the cost's tolerance, which may be left at the end
+	collocationSteps = 100
+	// The first span is so many time constants of the lightest joint, within a share of the horizon.
+	firstSpan, shortestSpan, spanGrowth, fewestSpans = 2, 1e-4, 2.2, 14
+	followRate                                       = 25 // rad/s, of the first rollout's feedback, which must outweigh gravity's toppling
+)
+
 // Derived weights (objective.go).
 const (
 	// An arm follows its route at this rate in rad/s, or this many radians per horizon.

@@ -22,13 +22,17 @@ type Dense struct {
 	// Step multiplies d. It is 1 at a minimum, and less where the step that d proposes
 	// is too large to be taken untried.
 	Step float64
-	// Layer is the time before the horizon over which K and d are constant. They are then
-	// those of a controller that acts once, at its start. It is zero unless the final cost is stiff.
+	// Layer is a last instant over which Gains is constant: the gain of a controller that acts
+	// once, at its start. It is zero unless the final cost is stiff. Feedback that acts
+	// throughout needs more to the same effect, so the methods let K and d rise ninefold over it.
 	Layer float64
 	// Shape, if set, maps input i of the solutions to the input that is applied, and
 	// gives the slope of that map, which scales K and d.
 	Shape func(i int, v float64) (u, slope float64)
 }
+
+// layerRise makes feedback over a Layer leave e⁻⁵ of an error, where acting once leaves none.
+const layerRise = 9
 
 // Instant is a Dense policy at one time.
 type Instant struct {
@@ -39,11 +43,14 @@ type Instant struct {
 
 // Instant returns the policy at time t, which is clamped to [0, Horizon].
 func (p *Dense) Instant(t float64) Instant {
-	return p.instant(p.Path.At(t-p.Horizon), p.Gains.At(t-p.Horizon))
+	return p.instant(t, p.Path.At(t-p.Horizon), p.Gains.At(t-p.Horizon))
 }
 
-func (p *Dense) instant(path, gains []float64) Instant {
+func (p *Dense) instant(t float64, path, gains []float64) Instant {
 	n, m := p.States, p.Inputs
+	if left := max(p.Horizon-t, 0); left < p.Layer {
+		floats.Scale(layerRise-(layerRise-1)*left/p.Layer, gains)
+	}
 	at := Instant{X: path[:n:n], U: path[n : n+m : n+m], Cost: path[n+m], K: gains[: m*n : m*n], D: gains[m*n:]}
 	for i := range at.D {
 		at.D[i] *= p.Step
@@ -84,6 +91,6 @@ func (p *Dense) Reader() func(t float64) Instant {
 	return func(t float64) Instant {
 		pathCursor.At(t-p.Horizon, path)
 		gainCursor.At(t-p.Horizon, gains)
-		return p.instant(path, gains)
+		return p.instant(t, path, gains)
 	}
 }

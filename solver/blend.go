@@ -1,10 +1,6 @@
 package solver
 
-import (
-	"cmp"
-
-	"ctilqr/policy"
-)
+import "cmp"
 
 // hessian says which curvature a backward pass uses.
 type hessian struct {
@@ -44,7 +40,7 @@ func newBlend(p Problem, method Method) blend {
 		n, m := p.Dynamics.Dims()
 		b.patience = (n + m) * (n + m) / patiencePer
 	}
-	if _, warm := p.Guess.(*policy.Dense); method == DDP || method == Auto && warm && b.patience <= 1 {
+	if method == DDP || method == Auto && p.warm() && b.patience == 0 {
 		b.ddp, b.patience = 1, 0
 	}
 	return b

@@ -51,7 +51,7 @@ func (s *solver) returnToIncumbent(ctx context.Context) bool {
 	l.enlist()
 	s.nominal, s.Cost, s.current = b.rollout, b.cost(), false
 	s.surveyor.take(ctx, s.nominal, s.nominal, false)
-	s.schedule = newSchedule(s.task, s.settings, nil)
+	s.schedule = newSchedule(s.task, s.settings, false)
 	s.schedule.restart(s.Cost, math.Inf(1))
 	if s.Status == Infeasible {
 		s.Status = Stalled

@@ -41,8 +41,8 @@ func newLayer(n, m int) *layer {
 // loop at the horizon. It is a power of four, and never grows, so that it seldom moves: each
 // length leaves a small jump in the input.
 func (k *task) chooseLayer(longest, feedback, openLoop float64) {
-	// Under the layer's gain, an error in the input costs rate·length²/horizon times as much
-	// through Φ as it would through l in all the horizon.
+	// An error in the input that no feedback mends within the layer costs rate·length²/horizon
+	// times as much through Φ as it would through l in all the horizon.
 	length := min(longest, layerDrift/openLoop, math.Sqrt(layerExposure*k.horizon*k.finalWeight/feedback))
 	length = math.Pow(4, math.Floor(math.Log2(length)/2))
 	if k.layer > length || k.layer == 0 && feedback*length > leastLayer {

@@ -50,6 +50,9 @@ func (s *solver) adoptGuess(ctx context.Context) Status {
 	if s.problem.StateGuess != nil {
 		return s.adoptStates(ctx, guessLaw(s.problem))
 	}
+	if s.problem.Near {
+		s.sensitivity.begin(s.task)
+	}
 	return s.adopt(ctx, guessLaw(s.problem), s.schedule.first)
 }
 

@@ -34,6 +34,9 @@ type Problem struct {
 	// Guess gives the first rollout. Nil means u = 0. To warm start, pass the
 	// Policy of an earlier Result.
 	Guess policy.Law
+	// Near says that Guess is probably a solution already, as an earlier Policy is taken to be.
+	// The first passes are then accurate enough to be the last.
+	Near bool
 	// Multipliers, from the same Result, complete a warm start. The constraints must have
 	// the same rows. Times are counted back from the horizon, to go with a Tail.
 	Multipliers *Multipliers
@@ -152,6 +155,12 @@ func carve(buf []float64, parts ...part) {
 	for _, p := range parts {
 		*p.dst, buf = buf[:p.size:p.size], buf[p.size:]
 	}
+}
+
+// warm reports whether the guess is near a solution.
+func (p Problem) warm() bool {
+	_, solved := p.Guess.(*policy.Dense)
+	return solved || p.Near
 }
 
 func (p Problem) check() error {

@@ -3,8 +3,6 @@ package solver
 import (
 	"cmp"
 	"math"
-
-	"ctilqr/policy"
 )
 
 // schedule spends integration accuracy where it counts. A pass only has to resolve
@@ -32,14 +30,14 @@ type schedule struct {
 	lenient  bool    // steps within the noise are taken on trust
 }
 
-func newSchedule(k *task, settings Settings, guess policy.Law) schedule {
+func newSchedule(k *task, settings Settings, warm bool) schedule {
 	s := schedule{settings: settings, laxest: 1, finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
 	if settings.Careful {
 		s.laxest = carefulStrictness
 	}
 	s.strictness = s.laxest
 	// An earlier policy may need no change, and must then come back as it was.
-	if _, warm := guess.(*policy.Dense); warm || settings.FixedTolerance {
+	if warm || settings.FixedTolerance {
 		s.first, s.expectEnd = settings.RelTol, warm
 	}
 	e := NewExpansion(k.n, k.m)

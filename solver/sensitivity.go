@@ -1,6 +1,10 @@
 package solver
 
-import "math"
+import (
+	"math"
+
+	"ctilqr/internal/base/linalg"
+)
 
 // sensitivity records how much the cost depends on each state, along the last backward
 // pass: |s_i| and |S_ii| at the end of every step. A rollout weighs its errors by it.
@@ -16,6 +20,20 @@ func (v *sensitivity) reset() { v.times, v.values, v.cursor = v.times[:0], v.val
 
 func (v *sensitivity) add(t float64, s, diagonal []float64) {
 	v.times, v.values = append(v.times, t), append(append(v.values, s...), diagonal...)
+}
+
+// begin stands in for a backward pass, with the curvature of Φ over the last stretch.
+func (v *sensitivity) begin(k *task) {
+	final, zero, diagonal := NewExpansion(k.n, k.m), make([]float64, k.n), make([]float64, k.n)
+	k.cost.ExpandFinal(k.start, final)
+	for i := range diagonal {
+		diagonal[i] = final.Lxx[i*(k.n+1)]
+	}
+	v.reset()
+	if linalg.Finite(diagonal) { // Φ need not be defined at the start
+		v.add(-lastStretch*k.horizon, zero, diagonal)
+		v.add(-k.horizon, zero, zero)
+	}
 }
 
 // effect estimates the first- and second-order changes in cost from an error e at time t.

@@ -117,7 +117,7 @@ func newSolver(p Problem, settings Settings) *solver {
 	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings, began: began,
 		forward: newForward(k, settings.MaxSteps), symmetric: newBackward(k, Symmetric, settings.MaxSteps), surveyor: newSurveyor(k),
-		schedule: newSchedule(k, settings, p.Guess), blend: newBlend(p, settings.Method), outer: outer{lowest: math.Inf(1)},
+		schedule: newSchedule(k, settings, p.warm()), blend: newBlend(p, settings.Method), outer: outer{lowest: math.Inf(1)},
 		nominal: newRollout(n, m), trial: newRollout(n, m), update: &update{gains: new(ode.Solution)}, alpha: 1,
 	}
 	if s.backward = s.symmetric; settings.Riccati == SquareRoot {

@@ -47,7 +47,7 @@ const (
 const (
 	layerPerGains = 0.05 // its length, as a share of the horizon, per unit of the published K's tolerance
 	layerDrift    = 0.1  // the most that its length times the open loop's rate may be
-	layerExposure = 30   // how much more an error in the input may cost for it
+	layerExposure = 200  // how much more an error in the input may cost for it
 	leastLayer    = 10   // the least that its length times the feedback's rate must be
 )
 
@@ -66,6 +66,7 @@ const (
 	firstOrder, secondOrder = 0.3, 100 // of a state's error, by its effect on the cost
 	definiteAccuracy        = 0.1      // of the smallest eigenvalues of S, whose sign alone matters
 	usualSteps              = 30       // of a pass, which share an error that adds up
+	lastStretch             = 0.05     // of the horizon: where a first rollout's errors are taken to reach Φ
 	rolloutPieces           = 8        // no step of a rollout covers more than one of these
 	firstRolloutStep        = 1e-2     // of the horizon
 	slowestLayer            = 50       // per horizon: the rate that bounds a first backward step
