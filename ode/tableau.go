@@ -13,7 +13,6 @@ package ode
 // k_8, and k_8 is the error estimate.
 const (
 	stages = 8
-	order  = 5
 	gamma  = 0.21193756319429014
 )
 

@@ -61,9 +61,10 @@ type forward struct {
 	time       float64
 	y, v       []float64
 
-	stops   []float64
-	holding bool      // the layer has begun
-	held    []float64 // K (x − x̄) at its start
+	stops    []float64
+	lastFree float64   // the last time before the layer
+	holding  bool      // the layer has begun
+	held     []float64 // K (x − x̄) at its start
 
 	gap     float64 // γ
 	defects ode.Cursor
@@ -111,7 +112,7 @@ func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy f
 	n := w.n
 	w.law, w.time, w.accuracy, w.ceiling, w.peak, w.known = law, math.NaN(), accuracy, ceiling, out.peak, nominal.peak
 	w.gap, w.defects, out.gap = law.gap(), w.defect.Cursor(), law.gap()
-	w.stops, w.holding = append(w.stops[:0], nominal.survey.peaks...), false
+	w.stops, w.lastFree, w.holding = append(w.stops[:0], nominal.survey.peaks...), before(-law.layer()), false
 	if law.layer() > 0 {
 		w.stops = append(w.stops, -law.layer())
 	}
@@ -152,7 +153,7 @@ func (w *forward) track(y []float64) {
 }
 
 func (w *forward) watch(t float64, y []float64) error {
-	if t >= -w.law.layer() && t < 0 && !w.holding {
+	if t > w.lastFree && t < 0 && !w.holding {
 		w.hold(t, y)
 	}
 	w.track(y)
@@ -178,7 +179,7 @@ func (w *forward) control(t float64, x []float64) []float64 {
 			floats.Sub(w.terms.u, w.held)
 			clear(w.terms.K)
 		} else {
-			w.law.at(min(t, before(-w.law.layer())), &w.terms)
+			w.law.at(min(t, w.lastFree), &w.terms)
 		}
 	}
 	w.terms.input(x, w.v)

@@ -32,7 +32,7 @@ func (s *solver) lineSearch(ctx context.Context) (st step, found bool) {
 		}
 		cost = s.objective(s.trial)
 	}
-	last := s.finalWeight == 1 && s.schedule.lastStep(s.update) && s.complementary()
+	last := s.finalWeight == 1 && s.update.hessian == s.blend.hessian && s.schedule.lastStep(s.update) && s.complementary()
 	if last {
 		tolerance = s.settings.RelTol
 	}

@@ -31,7 +31,7 @@ type schedule struct {
 }
 
 func newSchedule(k *task, settings Settings, warm bool) schedule {
-	s := schedule{settings: settings, laxest: 1, finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
+	s := schedule{settings: settings, laxest: 1, finest: loosest, decrease: math.Inf(1), first: max(LO, settings.RelTol)}
 	if settings.Careful {
 		s.laxest = carefulStrictness
 	}
@@ -120,7 +120,7 @@ func (s *schedule) lastStep(u *update) bool {
 		return quadraticConstant*gap*gap < s.settings.CostTolerance
 	}
 	rate := cmp.Or(s.rate, firstRate)
-	return !s.limiting && gap*rate/rateMargin < (1-rate)*s.settings.CostTolerance
+	return u.ddp == 0 && !s.limiting && gap*rate/rateMargin < (1-rate)*s.settings.CostTolerance
 }
 
 // tolerance is the relative tolerance of rollouts that can judge a step of α.

@@ -78,7 +78,7 @@ const (
 	firstRate         = 0.4  // stands in for it, until it is known
 	slowestRate       = 0.95 // bounds that rate
 	slowestILQRRate   = 0.98 // where no DDP pass has been over the slow directions
-	quadraticConstant = 1000 // of Newton's convergence, overestimated
+	quadraticConstant = 3000 // of Newton's convergence, overestimated
 	noiseMargin       = 30   // a decrease within this multiple of the noise is none
 	coarsePass        = 10   // a pass this much too coarse may have lost D in its error
 	trustedChange     = 1e-5 // the relative change in cost of a step that needs no line search

@@ -1,5 +1,7 @@
 package linalg
 
+import "unsafe"
+
 // Combine sets y to Σ weights[k]·rows[k·stride:], which is a vector times a matrix. Nothing
 // need be padded. y must not overlap the others.
 func Combine(y, weights, rows []float64, stride int) {
@@ -11,7 +13,7 @@ func Combine(y, weights, rows []float64, stride int) {
 	}
 	j := 0
 	for ; j+4 <= n; j += 4 {
-		combine4(weights, 1, rows[j:], stride, len(weights)).Store(y[j:])
+		oneRow(unsafe.Pointer(&weights[0]), unsafe.Pointer(&rows[j]), 8, 8*stride, 8*stride*len(weights)).Store(y[j:])
 	}
 	for ; j < n; j++ {
 		var s float64

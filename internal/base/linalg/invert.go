@@ -46,7 +46,7 @@ func (v *Inverter) Invert(a []float64) bool {
 			v.column[i], a[i*s+k] = a[i*s+k], 0
 		}
 		v.column[k] = -1
-		v.update.MulAdd(a, a, v.column, v.row)
+		v.eliminate(a)
 	}
 	for k := n - 1; k >= 0; k-- {
 		if p := v.pivots[k]; p != k {
@@ -56,6 +56,21 @@ func (v *Inverter) Invert(a []float64) bool {
 		}
 	}
 	return true
+}
+
+// eliminate subtracts column times row from a.
+func (v *Inverter) eliminate(a []float64) {
+	if vector {
+		v.update.MulAdd(a, a, v.column, v.row)
+		return
+	}
+	for j := 0; j < v.stride; j += 4 {
+		row := Load4(v.row[j:])
+		for i, c := range v.column {
+			out := a[i*v.stride+j:][:4]
+			Load4(out).Plus(-c, row).Store(out)
+		}
+	}
 }
 
 // Cholesky replaces the lower triangle of the symmetric n×n matrix a by its

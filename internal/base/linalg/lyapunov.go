@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -30,7 +31,7 @@ type Lyapunov struct {
 }
 
 const (
-	maxDoublings = 60
+	usualDoublings, maxDoublings = 8, 60
 	// From this ratio of the fastest rate to c, a shift saves more than its second inverse costs.
 	stiffRatio = 3
 )
@@ -40,7 +41,7 @@ func NewLyapunov(n int) *Lyapunov {
 	s := Pad(n)
 	return &Lyapunov{
 		W: make([]float64, n*s), Tolerance: 1e-10, shifted: make([]float64, n*s), n: n, size: n * s,
-		powers: make([]float64, (maxDoublings+1)*n*s), work: make([]float64, n*s),
+		powers: make([]float64, n*s, usualDoublings*n*s), work: make([]float64, n*s),
 		inverter: NewInverter(n),
 		right:    NewProduct(n, n, n, Rows(s), s, 1),
 		left:     NewProduct(n, n, n, Transposed(s), s, 1),
@@ -63,14 +64,16 @@ func (l *Lyapunov) Factor(c float64, a []float64) bool {
 			}
 		}
 	}
-	g := l.powers[:l.size]
+	l.powers = l.powers[:l.size]
+	g := l.powers
 	floats.ScaleTo(g, -q, l.v)
 	for i := range l.n {
 		g[i*(Pad(l.n)+1)]++
 	}
 	l.own.scale = -q
 	for l.levels = 1; l.levels <= maxDoublings; l.levels++ {
-		next := l.powers[l.levels*l.size:][:l.size]
+		l.powers = slices.Grow(l.powers, l.size)[:(l.levels+1)*l.size]
+		next := l.powers[l.levels*l.size:]
 		l.right.Mul(next, g, g)
 		g = next
 		switch norm := floats.Dot(g, g); {

@@ -69,40 +69,48 @@ func (p *Product) MulAdd(c, c0, a, b []float64) {
 	}
 }
 
-// portable works on blocks of two rows by four columns, which stay in registers.
+// portable works on blocks of two rows by four columns, which stay in registers. MulAdd has
+// checked the bounds, which would otherwise take as long as the arithmetic.
 func (p *Product) portable(c, c0, a, b []float64) {
+	below, right, down, end := 8*p.aRow, 8*p.aCol, 8*p.bRow, 8*p.bRow*p.inner
 	for i := 0; i < p.rows; i += 2 {
 		for j := 0; j < p.cols; j += 4 {
-			at := i*p.cRow + j
+			pa, pb, at := unsafe.Pointer(&a[i*p.aRow]), unsafe.Pointer(&b[j]), i*p.cRow+j
 			if i+1 == p.rows {
-				p.store(c, c0, at, combine4(a[i*p.aRow:], p.aCol, b[j:], p.bRow, p.inner))
+				p.finish(c0, at, oneRow(pa, pb, right, down, end)).Store(c[at:])
 				continue
 			}
-			upper, lower := p.block(a[i*p.aRow:], b[j:])
-			p.store(c, c0, at, upper)
-			p.store(c, c0, at+p.cRow, lower)
+			upper, lower := twoRows(pa, pb, below, right, down, end)
+			p.finish(c0, at, upper).Store(c[at:])
+			p.finish(c0, at+p.cRow, lower).Store(c[at+p.cRow:])
 		}
 	}
 }
 
-// block multiplies the first two rows of a by the first four columns of b.
-func (p *Product) block(a, b []float64) (upper, lower Vec4) {
-	// MulAdd has checked the bounds, which would otherwise take as long as the arithmetic.
-	pa, pb := unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0])
-	below, right, down := 8*p.aRow, 8*p.aCol, 8*p.bRow
-	for ia, ib, end := 0, 0, p.inner*down; ib != end; ia, ib = ia+right, ib+down {
-		r := *(*Vec4)(unsafe.Add(pb, ib))
-		upper = upper.Plus(*(*float64)(unsafe.Add(pa, ia)), r)
-		lower = lower.Plus(*(*float64)(unsafe.Add(pa, ia+below)), r)
+func (p *Product) finish(c0 []float64, at int, v Vec4) Vec4 {
+	var base Vec4
+	if c0 != nil {
+		base = *(*Vec4)(unsafe.Pointer(&c0[at]))
 	}
-	return upper, lower
+	return base.Plus(p.scale, v)
 }
 
-func (p *Product) store(c, c0 []float64, at int, v Vec4) {
-	if v = v.Times(p.scale); c0 != nil {
-		v = Load4(c0[at:]).Plus(1, v)
+// oneRow multiplies a row of a by four columns of b. The strides, and b's end, are in bytes.
+func oneRow(a, b unsafe.Pointer, right, down, end int) (sum Vec4) {
+	for ia, ib := 0, 0; ib != end; ia, ib = ia+right, ib+down {
+		sum = sum.Plus(*(*float64)(unsafe.Add(a, ia)), *(*Vec4)(unsafe.Add(b, ib)))
 	}
-	v.Store(c[at:])
+	return sum
+}
+
+// twoRows is oneRow for a row and the one below it.
+func twoRows(a, b unsafe.Pointer, below, right, down, end int) (upper, lower Vec4) {
+	for ia, ib := 0, 0; ib != end; ia, ib = ia+right, ib+down {
+		row := *(*Vec4)(unsafe.Add(b, ib))
+		upper = upper.Plus(*(*float64)(unsafe.Add(a, ia)), row)
+		lower = lower.Plus(*(*float64)(unsafe.Add(a, ia+below)), row)
+	}
+	return upper, lower
 }
 
 // Dot returns the inner product of a and the first len(a) entries of b.

@@ -21,14 +21,6 @@ func (v Vec4) Plus(k float64, w Vec4) Vec4 {
 	return Vec4{v.A + k*w.A, v.B + k*w.B, v.C + k*w.C, v.D + k*w.D}
 }
 
-// combine4 returns the sum of count rows of four entries, times their weights.
-func combine4(weights []float64, step int, rows []float64, stride, count int) (sum Vec4) {
-	for k := range count {
-		sum = sum.Plus(weights[k*step], Load4(rows[k*stride:]))
-	}
-	return sum
-}
-
 // mat4 is a 4×4 matrix, by rows.
 type mat4 = [16]float64
 
