@@ -1,7 +1,9 @@
 package node
 
 import (
+	"flag"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -91,4 +93,38 @@ func BenchmarkStateToCommand(b *testing.B) {
 		})
 	}
 	all.report(b, "command")
+}
+
+var robotArgs = flag.String("robot", "--params-file ../../../params/arm.yaml", "the ROS arguments of BenchmarkReplanning's nodes")
+
+// BenchmarkReplanning executes a move of a simulated robot that is replanned at 50 Hz, with the
+// simulator, the tracker and the planner each in a process. It times the way from the stamp of
+// a joint state to the arrival here of the policy that starts from it, and the gaps between those.
+func BenchmarkReplanning(b *testing.B) {
+	line := with(strings.Fields(*robotArgs), "execute.replan_period:=0.02")
+	var ages, gaps latencies
+	for b.Loop() {
+		nodes := []*process{spawnNode(b, Planner, line), spawnNode(b, Tracker, line), spawnNode(b, Sim, line)}
+		u, arrivals := newUser(b), make(chan [2]time.Time, 10_000)
+		ros.Subscribe(u.Node, PolicyTopic, PolicyType, ros.DefaultQoS, func(p *Policy) {
+			if len(p.Time) > 1 {
+				arrivals <- [2]time.Time{p.Header.Stamp.Time(), time.Now()}
+			}
+		})
+		time.Sleep(time.Second) // for the nodes to discover each other
+		replans := u.expect(u.send(PlanGoal{Mode: planner.Execute}), planner.None, "").Replans
+		for k, last := 0, rostest.Receive(b, arrivals); k < int(replans) && len(arrivals) > 0; k++ {
+			next := <-arrivals
+			ages, gaps, last = append(ages, next[1].Sub(next[0])), append(gaps, next[1].Sub(last[1])), next
+		}
+		for _, node := range nodes {
+			_, _ = node.Process.Kill(), node.Wait() // which reports the signal
+		}
+	}
+	if len(ages) == 0 {
+		b.Fatal("no replan was published")
+	}
+	b.ReportMetric(float64(len(ages))/float64(b.N), "replans/op")
+	ages.report(b, "age")
+	gaps.report(b, "gap")
 }
