@@ -52,3 +52,22 @@ func TestStopsRevealANarrowPulse(t *testing.T) {
 		}
 	}
 }
+
+func TestAJumpAfterAStepAndAConstantBeforeTheFirst(t *testing.T) {
+	rising := ode.Func(func(_ float64, _, f []float64) { f[0] = 1 })
+	sol, err := ode.Solve(t.Context(), rising, 0, 2, []float64{0}, ode.Settings{Stops: []float64{1}, AfterStep: func(at float64, y []float64) error {
+		if at == 1 {
+			y[0] += 10
+		}
+		return nil
+	}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	sol.Prepend(-1, []float64{7})
+	for at, want := range map[float64]float64{-0.5: 7, 0: 0, 0.9: 0.9, 1: 11, 2: 12} {
+		if got := sol.At(at)[0]; math.Abs(got-want) > 1e-9 {
+			t.Errorf("at %g it is %g, want %g", at, got, want)
+		}
+	}
+}

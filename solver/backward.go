@@ -43,12 +43,14 @@ type backward struct {
 	scale        []float64
 	step         []float64 // d at the end of the last step
 	other        []float64
-	definite     *definite // nil until a pass has needed it
+	definite     *definite
+	escaped      bool // an iLQR pass has failed, as S lost its definiteness
 }
 
 // backwardAccuracy is what a backward pass must achieve.
 type backwardAccuracy struct {
-	gains float64 // relative error of S and K
+	published bool    // K must be accurate, and need not only steer the search
+	gains     float64 // relative error of S and K
 	// The error of s and d is relative to the step that they propose: the cost that
 	// it gives away must be within step² of D, or of decrease if that is larger.
 	step, decrease float64
@@ -102,6 +104,7 @@ func newBackward(k *task, kind Riccati, maxSteps int) *backward {
 	b := &backward{
 		form: core, core: core, y: make([]float64, at.size), f: make([]float64, at.size),
 		final: NewExpansion(k.n, k.m), scale: make([]float64, k.n), other: make([]float64, k.n), step: make([]float64, k.m),
+		definite: newDefinite(k.n),
 	}
 	if kind == SquareRoot {
 		b.form = newSquareRoot(core)
@@ -303,8 +306,13 @@ func (b *backward) Measure(e, y0, y1 []float64) float64 {
 		step += e[at.s+i] * e[at.s+i] * scale / decrease
 	}
 	a := &b.accuracy
-	if b.definite != nil && r.ddp == 0 {
-		gains += b.definite.measure(e, y1) * min(1, a.gains*a.gains/(definiteAccuracy*definiteAccuracy))
+	if (b.escaped || a.published) && r.ddp == 0 && b.form == form(r) {
+		switch miss := b.definite.measure(e, y1); {
+		case !a.published:
+			gains += miss * min(1, a.gains*a.gains/(definiteAccuracy*definiteAccuracy))
+		case b.escaped || !math.IsInf(miss, 1):
+			gains += miss
+		}
 	}
 	return math.Sqrt((gains/(a.gains*a.gains) + step/(a.step*a.step)) / float64(n))
 }

@@ -8,7 +8,8 @@ import (
 
 // definite measures an error of S against S itself, in every direction. That is stricter
 // than entry by entry where S is nearly singular, as on an arm with no running weights, and
-// keeps S positive definite. Otherwise a small error can make even iLQR's pass escape.
+// keeps S positive definite. Otherwise a small error can make even iLQR's pass escape, or grow
+// in the gains that are published.
 type definite struct {
 	n, p                   int
 	inverse, factor, ratio []float64

@@ -90,8 +90,8 @@ func (s *solver) pass(h hessian) *backward {
 // tightenBackward makes the next iLQR pass more careful than one that failed, and reports
 // whether it could.
 func (s *solver) tightenBackward() bool {
-	if s.pass(plainILQR) == s.symmetric && s.symmetric.definite == nil {
-		s.symmetric.definite = newDefinite(s.n)
+	if s.pass(plainILQR) == s.symmetric && !s.symmetric.escaped {
+		s.symmetric.escaped = true
 		return true
 	}
 	return s.schedule.tighten()

@@ -185,6 +185,7 @@ func (s *schedule) backward(cost float64, final bool) backwardAccuracy {
 	case s.settings.FixedTolerance:
 		a.gains, a.decrease, a.dense, a.layer = min(a.gains, s.settings.RelTol), s.enough(cost), true, 0
 	case final:
+		a.published = true
 		a.gains, a.step, a.decrease, a.dense = min(a.gains, published), finalStep*s.strictness, s.enough(cost), true
 	case s.limiting:
 		a.gains, a.step, a.absolute = limitedSearch*a.gains, limitedSearch*a.step, true

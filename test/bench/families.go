@@ -118,9 +118,8 @@ func limited() {
 	for _, c := range cases {
 		set := load(c[1], c[2])
 		with := must(set.Planner())
-		without, J := *with, len(with.Robot.Joints)
-		none := slices.Repeat([]float64{math.Inf(1)}, J)
-		without.Limits = planning.Limits{Effort: none[:len(with.Robot.Actuated)], Velocity: none, PositionUpper: none, PositionLower: slices.Repeat([]float64{math.Inf(-1)}, J)}
+		without := *with
+		family.LiftLimits(&without)
 		var plan *planning.Plan
 		took := [2]time.Duration{math.MaxInt64, math.MaxInt64}
 		for range 7 {

@@ -2,6 +2,7 @@
 package family
 
 import (
+	"math"
 	"slices"
 
 	"ctilqr/planning"
@@ -11,6 +12,13 @@ import (
 type Case struct {
 	Config  *planning.Config
 	Request planning.Request
+}
+
+// LiftLimits takes away all limits but those on accelerations.
+func LiftLimits(cfg *planning.Config) {
+	J := len(cfg.Robot.Joints)
+	none := slices.Repeat([]float64{math.Inf(1)}, J)
+	cfg.Limits = planning.Limits{Effort: none[:len(cfg.Robot.Actuated)], Velocity: none, PositionUpper: none, PositionLower: slices.Repeat([]float64{math.Inf(-1)}, J)}
 }
 
 // Weighting is a kind of cost.

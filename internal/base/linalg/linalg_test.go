@@ -145,6 +145,31 @@ func TestLyapunov(t *testing.T) {
 	})
 }
 
+func TestClosedLoop(t *testing.T) {
+	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for trial := range 50 {
+			n, m, c := 1+trial%14, 1+trial%5, 9.0
+			// The last row is the cost's.
+			dense := func(rows, cols int) *mat.Dense { _, view := random(rng, rows, cols); return mat.DenseCopyOf(view) }
+			byX, byU, K, k := dense(n+1, n), dense(n+1, m), dense(m, n), dense(n+1, 1)
+			var jacobian, got mat.Dense
+			jacobian.Mul(byU, K)
+			jacobian.Sub(byX, &jacobian)
+			got.Mul(&jacobian, k.Slice(0, n, 0, 1))
+			r := floats.AddScaledTo(make([]float64, n+1), floats.ScaleTo(make([]float64, n+1), c, k.RawMatrix().Data), -1, got.RawMatrix().Data)
+
+			l, fx, fu := NewClosedLoop(n, m), byX.RawMatrix().Data, byU.RawMatrix().Data
+			l.Set(fx[:n*n], fu[:n*m], K.RawMatrix().Data, fx[n*n:], fu[n*m:])
+			if !l.Factor(c) {
+				t.Fatalf("no factorisation for n = %d", n)
+			}
+			if r[n] = l.Solve(r[:n], r[n]); !floats.EqualApprox(r, k.RawMatrix().Data, 1e-9) {
+				t.Fatalf("the solution is wrong for n = %d and m = %d", n, m)
+			}
+		}
+	})
+}
+
 func TestStages(t *testing.T) {
 	eachKernel(t, func(t *testing.T, rng *rand.Rand) {
 		for trial := range 100 {
