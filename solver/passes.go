@@ -50,10 +50,12 @@ func (s *solver) adoptGuess(ctx context.Context) Status {
 	if s.problem.StateGuess != nil {
 		return s.adoptStates(ctx, guessLaw(s.problem))
 	}
-	if s.problem.Near {
+	l, tolerance := guessLaw(s.problem), s.schedule.first
+	if _, differenced := l.(funcLaw); differenced && s.problem.Near {
 		s.sensitivity.begin(s.task)
+		tolerance = max(tolerance, finestGuess)
 	}
-	return s.adopt(ctx, guessLaw(s.problem), s.schedule.first)
+	return s.adopt(ctx, l, tolerance)
 }
 
 // backwardPass finds the update around the nominal. A DDP pass that fails falls back

@@ -16,6 +16,7 @@ const (
 	gainsPerRtol  = 3000 // of the published K, per unit of RelTol,
 	loosestGains  = 1e-2 // and at most
 	statesPerRtol = 30   // of x and u, away from limits: their errors are damped, and the cost's add up
+	finestGuess   = 1e-7 // of the rollout of a law whose slopes are differences, which allow no better
 	nearRelTol    = 3    // within this factor of RelTol a rollout uses that, to need no repeat
 	staleRatio    = 8    // a nominal that much looser than its trials is integrated again
 

@@ -16,6 +16,7 @@ import (
 
 	"ctilqr/internal/base/linalg"
 	"ctilqr/ode"
+	"ctilqr/policy"
 	"ctilqr/solver"
 )
 
@@ -31,6 +32,14 @@ func (t trial) String() string {
 		return "not reached"
 	}
 	return ms(t.took) + t.setting
+}
+
+// over gives the ratio of t's time to another, if both reached their error.
+func (t trial) over(other time.Duration) string {
+	if t.took == 0 || other == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.1f", t.took.Seconds()/other.Seconds())
 }
 
 // accuracy compares time against true error. Each solver gets its best setting in hindsight.
@@ -49,14 +58,16 @@ func accuracy() {
 		if b.name == "stiff" {
 			runs, knots = 1, []int{7500, 10_000, 20_000} // RK4 is unstable below 7,200
 		}
-		ours, theirs := adaptiveTrials(b), fixedTrials(b, knots, runs)
+		var grids []grid
+		for _, count := range knots {
+			if grids = append(grids, grid{count, 1, 1}); b.name != "stiff" {
+				grids = append(grids, grid{count, 1, 1.25})
+			}
+		}
+		ours, theirs := adaptiveTrials(b), fixedTrials(b, grids, runs, 400)
 		for _, target := range []float64{1e-3, 1e-5, 1e-7} {
 			a, z := fastest(ours, target), fastest(theirs, target)
-			ratio := ""
-			if a.took > 0 && z.took > 0 {
-				ratio = fmt.Sprintf("%.1f", z.took.Seconds()/a.took.Seconds())
-			}
-			row(b.name, fmt.Sprintf("%.0e", target), a, z, ratio)
+			row(b.name, fmt.Sprintf("%.0e", target), a, z, z.over(a.took))
 		}
 		for k, trials := range [][]trial{ours, theirs} {
 			line := must(plotter.NewLine(frontier(trials)))
@@ -95,40 +106,48 @@ func adaptiveTrials(b benchmark) (trials []trial) {
 		tolerance := math.Pow(10, -power)
 		settings := solver.Settings{CostTolerance: tolerance, RelTol: min(tolerance, 1e-4), AbsTol: min(tolerance, 1e-4) / 100}
 		took := least(15, func() time.Duration { return converge(b.Problem, settings).Elapsed })
-		trials = append(trials, trial{took: took, error: math.Abs(trueCost(b, converge(b.Problem, settings))/b.minimum - 1)})
+		trials = append(trials, trial{took: took, error: math.Abs(trueCost(b, converge(b.Problem, settings).Policy, nil)/b.minimum - 1)})
 	}
 	return trials
 }
 
-// trueCost integrates the system under r's policy, far more accurately than the solve did.
-func trueCost(b benchmark, r *solver.Result) float64 {
-	n, read, u := len(b.Start), r.Policy.Reader(), make([]float64, 1)
+// trueCost integrates the system under a law, which may have kinks, far more accurately than
+// the solve did.
+func trueCost(b benchmark, law policy.Law, kinks []float64) float64 {
+	n, m := b.Dynamics.Dims()
+	ref, u, K, now := make([]float64, n), make([]float64, m), make([]float64, m*n), math.NaN()
+	feedforward := make([]float64, m)
 	sol := must(ode.Solve(context.Background(), ode.Func(func(t float64, y, f []float64) {
-		at := read(t)
-		u[0] = at.U[0] - at.D[0] - linalg.Dot(at.K, y) + linalg.Dot(at.K, at.X)
+		if t != now {
+			now = t
+			law.At(t, ref, feedforward, K)
+		}
+		for i := range u {
+			u[i] = feedforward[i] - linalg.Dot(y[:n], K[i*n:]) + linalg.Dot(ref, K[i*n:])
+		}
 		b.Dynamics.F(t, y[:n], u, f[:n])
 		f[n] = b.Cost.Running(t, y[:n], u)
-	}), 0, b.Horizon, append(slices.Clone(b.Start), 0), ode.Settings{RelTol: 1e-11, AbsTol: 1e-12, MaxSteps: 1e7, EndsOnly: true}))
+	}), 0, b.Horizon, append(slices.Clone(b.Start), 0), ode.Settings{RelTol: 1e-11, AbsTol: 1e-12, MaxSteps: 1e7, EndsOnly: true, Stops: kinks}))
 	end := sol.At(b.Horizon)
 	return end[n] + b.Cost.Final(end[:n])
 }
 
 // fixedTrials stops the baseline after every iteration on every grid. The true cost is that
 // of its feedback policy on a much finer grid.
-func fixedTrials(b benchmark, grids []int, runs int) (trials []trial) {
-	for _, knots := range grids {
+func fixedTrials(b benchmark, grids []grid, runs, iterations int) (trials []trial) {
+	for _, g := range grids {
 		var these []trial
 		for run := range runs {
 			var r *rk4
-			took, stepped := timed(func() { r = newRK4(b, knots) }), true
-			for k := 0; k < 400; k++ {
+			took, stepped := timed(func() { r = newRK4(b, g) }), true
+			for k := 0; k < iterations; k++ {
 				if took += timed(func() { stepped = r.iterate() }); !stepped {
 					break
 				}
 				if run == 0 {
-					these = append(these, trial{took, math.Inf(1), fmt.Sprintf(" (%d knots)", knots)})
+					these = append(these, trial{took, math.Inf(1), fmt.Sprintf(" (%d knots)", g.knots)})
 					if math.Abs(r.J/b.minimum-1) < 0.05 {
-						these[k].error = math.Abs(r.rollout(0, max(2, 4000/knots), math.Inf(1))/b.minimum - 1)
+						these[k].error = math.Abs(r.rollout(0, max(2, 4000/g.knots), math.Inf(1))/b.minimum - 1)
 					}
 				}
 				if these[k].took = min(these[k].took, took); these[k].error < 3e-8 {

@@ -10,8 +10,14 @@ import (
 // A baseline that missed the minimum, or a problem with wrong derivatives, would make the
 // comparison meaningless.
 func TestBaselineReachesTheMinima(t *testing.T) {
-	for _, b := range paperProblems() {
-		r := newRK4(b, 400)
+	t.Chdir("../..")
+	move, replan := armMove("arm", "horizon:=1")
+	for _, b := range append(paperProblems(), move.benchmark, replan.benchmark) {
+		g := grid{400, 1, 1}
+		if b.Guess != nil {
+			g = grid{200, 2.5, 2}
+		}
+		r := newRK4(b, g)
 		for k := 0; k < 400 && r.iterate(); k++ {
 		}
 		if got := r.rollout(0, 10, math.Inf(1)); math.Abs(got/b.minimum-1) > 1e-6 {

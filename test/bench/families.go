@@ -97,22 +97,19 @@ func limited() {
 		auto   = "solver.method:=auto solver.riccati:=auto "
 		slider = "model.urdf:=test/solve/testdata/slider.urdf horizon:=1 goal.exact:=true start.position:=[0] "
 		move   = slider + "goal.position:=[1] cost.effort:=1 "
-		panda  = "model.joints:=[panda_joint1,panda_joint2,panda_joint3,panda_joint4,panda_joint5,panda_joint6,panda_joint7] model.friction:=false " +
-			"start.position:=[0,-0.785,0,-2.356,0,1.571,0.785] goal.position:=[1,0.3,-0.5,-1.5,0.6,2.2,-0.5] "
-		running = "cost.effort:=1e-3 cost.position:=1 cost.velocity:=0.1 cost.final_position:=1e3 cost.final_velocity:=100 "
 	)
 	cases := [][3]string{
 		{"convex problem, 5 N", "paper_convex", auto + "limits.effort:=5"},
 		{"convex problem, 4 N", "paper_convex", auto + "limits.effort:=4"},
 		{"convex problem, 0.15 m rail", "paper_convex", auto + "limits.position_lower:=[-0.15,-.inf] limits.position_upper:=[0.15,.inf]"},
-		{"arm, running weights", "arm", running},
+		{"arm, running weights", "arm", runningWeights},
 		{"arm, derived weights, 0.9 s", "arm", "horizon:=0.9"},
 		{"slider, wall", "arm", slider + "start.velocity:=[1] goal.position:=[0] goal.velocity:=[-1] cost.effort:=0.5 limits.position_upper:=[0.05]"},
 		{"slider, speed limit", "arm", move + "limits.velocity:=1.3"},
 		{"slider, force limit", "arm", move + "limits.effort:=4.05"},
 	}
 	if *robots != "" {
-		cases = append(cases, [3]string{"Panda, running weights", "arm", panda + running + "model.urdf:=" + filepath.Join(*robots, "panda.urdf")})
+		cases = append(cases, [3]string{"Panda, running weights", "arm", pandaMove + runningWeights + publicRobot("panda")})
 	}
 	table("Limits", "Plan", "Cost", "Iterations", "Limited", "Unlimited", "Ratio")
 	for _, c := range cases {

@@ -36,9 +36,12 @@ func stiffProblem() benchmark {
 	b.name, b.Start = "stiff", append(b.Start, 0)
 	b.Dynamics = &lagged{b.Dynamics.(solver.SecondOrder), 1e4, solver.NewLinearization(4, 1), make([]float64, 100)}
 	b.Cost = &cost.Tracking{Target: []float64{0, math.Pi, 0, 0, 0}, Effort: []float64{1e-3}, End: []float64{100, 100, 1, 1}}
-	b.minimum = converge(b.Problem, solver.Settings{CostTolerance: 1e-10, RelTol: 1e-10, AbsTol: 1e-12}).Cost
+	b.minimum = converge(b.Problem, exactly).Cost
 	return b
 }
+
+// exactly solves for a minimum, to measure errors from.
+var exactly = solver.Settings{CostTolerance: 1e-10, RelTol: 1e-10, AbsTol: 1e-12}
 
 func converge(p solver.Problem, s solver.Settings) *solver.Result {
 	r := must(solver.Solve(context.Background(), p, s))

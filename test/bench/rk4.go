@@ -3,55 +3,81 @@ package main
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/base/linalg"
 	"ctilqr/solver"
 )
 
-// rk4 is the baseline: discrete iLQR on a uniform grid, for one input and costs with
-// diagonal Hessians. It integrates state and cost by classical Runge-Kutta with an input
-// that is linear between knots, so its error falls with h⁴. Its derivatives are exact, it
-// uses the same model code and matrix kernels as the solver, and it does not allocate.
+// rk4 is the baseline: discrete iLQR on a fixed grid, for costs with diagonal Hessians. It
+// integrates state and cost by classical Runge-Kutta with an input that is linear between
+// knots, so its error falls with h⁴. Its derivatives are exact, it uses the same model code
+// and matrix kernels as the solver, and its iterations do not allocate.
 //
 // The state at knot k is z = (x, u_k), and the control is u_{k+1}. Matrices over (z, control)
-// have w = n + 2 columns, padded to p.
+// have n + 2m columns, padded to p.
 type rk4 struct {
 	dyn         solver.FirstOrder
 	cost        solver.QuadraticCost
 	start       []float64
-	knots       int
-	n, w, p     int
-	h           float64
+	times       []float64
+	n, m, nz, p int
 	J           float64
-	z, next     []float64 // of the nominal and of the trial, n+1 per knot
-	gains       []float64 // per knot: K (n+1), d
-	firstStep   float64   // d for u_0
+	z, next     []float64 // of the nominal and of the trial, at each knot
+	// gains has a row for each input at each knot: K over z, and then d. Those of the first
+	// knot have only d.
+	gains       []float64
 	lastAlpha   float64
 	x, u, f, dx []float64
 	d           *solver.Linearization
 	e           *solver.Expansion
 
-	stage, slope, end, weighted, H, g, V, v, VF []float64
-	fxTimes, gram, vTimes                       linalg.Product
+	stage, slope, end, weighted, H, g, V, v, VF, factor []float64
+	fxTimes, gram, vTimes, schur                        linalg.Product
 }
 
-func newRK4(b benchmark, knots int) *rk4 {
-	n := len(b.Start)
-	p := linalg.Pad(n + 2)
-	matrix := func() []float64 { return make([]float64, (n+2)*p) }
-	r := &rk4{
-		dyn: b.Dynamics.(solver.FirstOrder), cost: b.Cost.(solver.QuadraticCost), start: b.Start, knots: knots,
-		n: n, w: n + 2, p: p, h: b.Horizon / float64(knots), lastAlpha: 1,
-		z: make([]float64, (knots+1)*(n+1)), next: make([]float64, (knots+1)*(n+1)), gains: make([]float64, knots*(n+2)),
-		x: make([]float64, n), u: make([]float64, 1), f: make([]float64, n), dx: make([]float64, n),
-		d: solver.NewLinearization(n, 1), e: solver.NewExpansion(n, 1),
-		stage: matrix(), slope: matrix(), end: matrix(), weighted: matrix(), H: matrix(), V: matrix(), VF: matrix(),
-		g: make([]float64, p), v: make([]float64, p),
-		fxTimes: linalg.NewProduct(n, n, n+2, linalg.Rows(n), p, 1),
-		gram:    linalg.NewProduct(n+2, n+1, n+2, linalg.Transposed(p), p, 1),
-		vTimes:  linalg.NewProduct(n+1, n+1, n+2, linalg.Rows(p), p, 1),
+// grid is a number of intervals, and how they crowd towards the ends: 1 is not at all.
+type grid struct {
+	knots       int
+	first, last float64
+}
+
+func (g grid) times(horizon float64) (times []float64) {
+	for k := range g.knots + 1 {
+		s := float64(k) / float64(g.knots)
+		gone, left := math.Pow(s, g.first), math.Pow(1-s, g.last)
+		times = append(times, horizon*gone/(gone+left))
 	}
-	r.J = r.rollout(0, 1, math.Inf(1))
-	r.z, r.next = r.next, r.z
+	return times
+}
+
+// newRK4 begins from the benchmark's guess, which need not obey the discrete dynamics, or else
+// from u = 0.
+func newRK4(b benchmark, g grid) *rk4 {
+	n, m := b.Dynamics.Dims()
+	nz, w := n+m, n+2*m
+	p := linalg.Pad(w)
+	vector := func(size int) []float64 { return make([]float64, size) }
+	r := &rk4{
+		dyn: b.Dynamics.(solver.FirstOrder), cost: b.Cost.(solver.QuadraticCost), start: b.Start, times: g.times(b.Horizon),
+		n: n, m: m, nz: nz, p: p, J: math.Inf(1), lastAlpha: 1,
+		z: vector((g.knots + 1) * nz), next: vector((g.knots + 1) * nz), gains: vector((g.knots + 1) * m * p),
+		x: vector(n), u: vector(m), f: vector(n), dx: vector(n), d: solver.NewLinearization(n, m), e: solver.NewExpansion(n, m),
+		stage: vector(w * p), slope: vector(w * p), end: vector(w * p), weighted: vector(w * p), H: vector(w * p), V: vector(w * p), VF: vector(w * p),
+		g: vector(p), v: vector(p), factor: vector(m * m),
+		fxTimes: linalg.NewProduct(n, n, w, linalg.Rows(n), p, 1),
+		gram:    linalg.NewProduct(w, nz, w, linalg.Transposed(p), p, 1),
+		vTimes:  linalg.NewProduct(nz, nz, w, linalg.Rows(p), p, 1),
+		schur:   linalg.NewProduct(nz, m, w, linalg.Transposed(p), p, -1),
+	}
+	if b.Guess == nil {
+		r.J = r.rollout(0, 1, math.Inf(1))
+		r.z, r.next = r.next, r.z
+		return r
+	}
+	for k, t := range r.times {
+		b.Guess.At(t, r.z[k*nz:][:n], r.z[k*nz+n:][:m], r.VF[:m*n])
+	}
 	return r
 }
 
@@ -60,19 +86,33 @@ var (
 	rk4Weights = [4]float64{1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}
 )
 
+// setInput sets u to a share of the way from the input in z to that of the next knot.
+func (r *rk4) setInput(z []float64, share float64) {
+	for i, from := range z[r.n:r.nz] {
+		r.u[i] = from + share*(z[r.nz+r.n+i]-from)
+	}
+}
+
+// control sets the input of knot k in next, from the state at the knot before.
+func (r *rk4) control(k int, alpha float64) {
+	for i := range r.m {
+		gain, at := r.gains[(k*r.m+i)*r.p:], k*r.nz+r.n+i
+		r.next[at] = r.z[at] - alpha*gain[r.nz]
+		for j := 0; j < r.nz && k > 0; j++ {
+			r.next[at] -= gain[j] * (r.next[(k-1)*r.nz+j] - r.z[(k-1)*r.nz+j])
+		}
+	}
+}
+
 // rollout fills next with a step of α, in the given number of substeps per interval, and
 // returns its cost, or +Inf once that passes ceiling.
 func (r *rk4) rollout(alpha float64, substeps int, ceiling float64) (J float64) {
-	n, h := r.n, r.h/float64(substeps)
 	copy(r.next, r.start)
-	r.next[n] = r.z[n] - alpha*r.firstStep
-	for k := range r.knots {
-		z, nominal, gain := r.next[k*(n+1):], r.z[k*(n+1):], r.gains[k*(n+2):]
-		from, to := z[n], nominal[2*n+1]-alpha*gain[n+1]
-		for i, K := range gain[:n+1] {
-			to -= K * (z[i] - nominal[i])
-		}
-		x := z[n+1:][:n]
+	r.control(0, alpha)
+	for k, to := range r.times[1:] {
+		r.control(k+1, alpha)
+		z, h := r.next[k*r.nz:], (to-r.times[k])/float64(substeps)
+		x := z[r.nz:][:r.n]
 		copy(x, z)
 		for sub := range substeps {
 			clear(r.dx)
@@ -80,9 +120,8 @@ func (r *rk4) rollout(alpha float64, substeps int, ceiling float64) (J float64) 
 				for i, v := range x {
 					r.x[i] = v + c*h*r.f[i]
 				}
-				share := (float64(sub) + c) / float64(substeps)
-				t := (float64(k) + share) * r.h
-				r.u[0] = from + share*(to-from)
+				t := r.times[k] + (float64(sub)+c)*h
+				r.setInput(z, (float64(sub)+c)/float64(substeps))
 				r.dyn.F(t, r.x, r.u, r.f)
 				J += h * rk4Weights[s] * r.cost.Running(t, r.x, r.u)
 				for i, v := range r.f {
@@ -93,45 +132,52 @@ func (r *rk4) rollout(alpha float64, substeps int, ceiling float64) (J float64) 
 				x[i] += v
 			}
 		}
-		if z[2*n+1] = to; !(J < ceiling) {
+		if !(J < ceiling) {
 			clear(r.f)
 			return math.Inf(1)
 		}
 	}
-	return J + r.cost.Final(r.next[r.knots*(n+1):][:n])
+	return J + r.cost.Final(r.next[len(r.next)-r.nz:][:r.n])
 }
 
 // expand sets end to ∂z_{k+1}/∂(z_k, control), and H and g to the Gauss-Newton model of
-// the interval's cost.
+// the interval's cost. It leaves in dx by how much the step misses the next knot.
 func (r *rk4) expand(k int) {
-	n, p, z := r.n, r.p, r.z[k*(r.n+1):]
+	n, m, p, w, z, h := r.n, r.m, r.p, r.nz+r.m, r.z[k*r.nz:], r.times[k+1]-r.times[k]
 	clear(r.H)
 	clear(r.g)
 	clear(r.end)
+	floats.SubTo(r.dx, z[:n], z[r.nz:][:n])
 	for s, c := range rk4Nodes {
-		for i, v := range r.slope[:n*p] {
-			r.stage[i] = c * r.h * v
-		}
+		floats.ScaleTo(r.stage[:n*p], c*h, r.slope[:n*p])
 		for i := range n {
 			r.stage[i*p+i]++
-			r.x[i] = z[i] + c*r.h*r.d.F[i]
+			r.x[i] = z[i] + c*h*r.d.F[i]
 		}
-		r.stage[n*p+n], r.stage[n*p+n+1], r.u[0] = 1-c, c, z[n]+c*(z[2*n+1]-z[n])
-		t, weight := (float64(k)+c)*r.h, r.h*rk4Weights[s]
+		for i := n; i < r.nz; i++ {
+			r.stage[i*p+i], r.stage[i*p+i+m] = 1-c, c
+		}
+		r.setInput(z, c)
+		t, weight := r.times[k]+c*h, h*rk4Weights[s]
 		r.d.Zero()
 		r.dyn.Linearize(t, r.x, r.u, r.d)
 		r.e.Zero()
 		r.cost.ExpandRunning(t, r.x, r.u, r.e)
 		r.fxTimes.Mul(r.slope, r.d.Fx, r.stage)
-		for i := range n + 1 {
-			slope, curvature := r.e.Lu[0], r.e.Luu[0]
+		for i := range r.nz {
+			var slope, curvature float64
 			if i < n {
 				slope, curvature = r.e.Lx[i], max(r.e.Lxx[i*n+i], 0)
-				r.slope[i*p+n] += r.d.Fu[i] * (1 - c)
-				r.slope[i*p+n+1] += r.d.Fu[i] * c
+				r.dx[i] += weight * r.d.F[i]
+				for j, v := range r.d.Fu[i*m:][:m] {
+					r.slope[i*p+n+j] += v * (1 - c)
+					r.slope[i*p+r.nz+j] += v * c
+				}
+			} else {
+				slope, curvature = r.e.Lu[i-n], r.e.Luu[(i-n)*(m+1)]
 			}
-			weighted, g := r.weighted[i*p:][:r.w], r.g[:r.w]
-			for j, v := range r.stage[i*p:][:r.w] {
+			weighted, g := r.weighted[i*p:][:w], r.g[:w]
+			for j, v := range r.stage[i*p:][:w] {
 				weighted[j] = weight * curvature * v
 				g[j] += weight * slope * v
 			}
@@ -142,48 +188,74 @@ func (r *rk4) expand(k int) {
 	for i := range n {
 		r.end[i*p+i]++
 	}
-	r.end[n*p+n+1] = 1
+	for i := n; i < r.nz; i++ {
+		r.end[i*p+i+m] = 1
+	}
+}
+
+// minimize finds the gains of knot k from a quadratic with the Hessian H and the gradient g,
+// whose input begins at the given row. It returns twice the decrease that they promise.
+func (r *rk4) minimize(k int, H, g []float64, first int) (decrease float64) {
+	m, p, gains := r.m, r.p, r.gains[k*r.m*r.p:]
+	for i := range m {
+		copy(r.factor[i*m:], H[(first+i)*p+first:][:m])
+	}
+	if !linalg.Cholesky(r.factor, m, m) {
+		return math.NaN()
+	}
+	for j := range r.nz + 1 {
+		for i := range m {
+			if r.u[i] = g[first+i]; j < r.nz {
+				r.u[i] = H[(first+i)*p+j]
+			}
+		}
+		linalg.SolveCholesky(r.factor, r.u)
+		for i, v := range r.u {
+			gains[i*p+j] = v
+		}
+	}
+	return linalg.Dot(r.u, g[first:])
 }
 
 // backward finds the gains, and returns twice the decrease that a full step promises.
 func (r *rk4) backward() (decrease float64) {
-	n, p, control := r.n, r.p, r.n+1
+	n, p, nz := r.n, r.p, r.nz
 	r.e.Zero()
-	r.cost.ExpandFinal(r.z[r.knots*(n+1):][:n], r.e)
+	r.cost.ExpandFinal(r.z[len(r.z)-nz:][:n], r.e)
 	clear(r.V)
 	clear(r.v)
 	for i := range n {
 		r.v[i], r.V[i*p+i] = r.e.Lx[i], r.e.Lxx[i*n+i]
 	}
-	for k := r.knots - 1; k >= 0; k-- {
+	for k := len(r.times) - 2; k >= 0; k-- {
 		r.expand(k)
 		r.vTimes.Mul(r.VF, r.V, r.end)
 		r.gram.MulAdd(r.H, r.H, r.end, r.VF)
-		for i, v := range r.v[:n+1] {
-			for j, e := range r.end[i*p:][:r.w] {
-				r.g[j] += v * e
-			}
+		for i, v := range r.v[:nz] {
+			floats.AddScaled(r.g, v+linalg.Dot(r.dx, r.V[i*p:]), r.end[i*p:][:p])
 		}
-		gain, last := r.gains[k*(n+2):][:n+2], r.H[control*p:][:r.w]
-		inverse := 1 / last[control]
-		gain[control] = r.g[control] * inverse
-		decrease += gain[control] * r.g[control]
-		for i := range n + 1 {
-			gain[i], r.v[i] = last[i]*inverse, r.g[i]-last[i]*gain[control]
-			for j := range i + 1 {
-				v := r.H[i*p+j] - gain[i]*last[j]
-				r.V[i*p+j], r.V[j*p+i] = v, v
-			}
+		decrease += r.minimize(k+1, r.H, r.g, nz)
+		// V = H − H_uᵀK and v = g − H_uᵀd, as d stands beside K.
+		for i := range nz {
+			r.H[i*p+nz] = r.g[i]
 		}
+		r.schur.MulAdd(r.V, r.H, r.H[nz*p:], r.gains[(k+1)*r.m*p:])
+		for i := range nz {
+			r.v[i] = r.V[i*p+nz]
+		}
+		linalg.Symmetrize(r.V, nz, p)
 	}
-	r.firstStep = r.v[n] / r.V[n*p+n]
-	return decrease + r.firstStep*r.v[n]
+	floats.SubTo(r.dx, r.start, r.z[:n])
+	for i := n; i < nz; i++ {
+		r.v[i] += linalg.Dot(r.dx, r.V[i*p:])
+	}
+	return decrease + r.minimize(0, r.V, r.v, n)
 }
 
 // iterate takes one step, and reports whether it could.
 func (r *rk4) iterate() bool {
 	decrease := r.backward()
-	for alpha := min(1, 2*r.lastAlpha); alpha > 1e-6 && decrease > 1e-11*r.J; alpha /= 2 {
+	for alpha := min(1, 2*r.lastAlpha); alpha > 1e-6 && (decrease > 1e-11*r.J || math.IsInf(r.J, 1)); alpha /= 2 {
 		target := r.J - 1e-4*(alpha-alpha*alpha/2)*decrease
 		if J := r.rollout(alpha, 1, target); J < target {
 			r.J, r.lastAlpha, r.z, r.next = J, alpha, r.next, r.z

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"slices"
@@ -151,15 +150,16 @@ func robotPlans() {
 		{"convex problem with 4 N", "paper_convex", "solver.method:=auto solver.riccati:=auto limits.effort:=4"},
 	}
 	if *robots != "" {
-		urdf := func(name string) string {
-			return "model.urdf:=" + must(filepath.Abs(filepath.Join(*robots, name+".urdf"))) + " "
-		}
 		cases = append(cases, [][3]string{
-			{"Drake acrobot swing-up", "acrobot", urdf("drake_acrobot")},
-			{"DFKI acrobot swing-up, with friction", "acrobot", urdf("dfki_acrobot")},
-			{"UR5, 2 s move", "arm", urdf("ur5")},
-			{"Panda, 2 s move", "arm", urdf("panda") + ready + "goal.position:=[1,0.3,-0.5,-1.5,0.6,2.2,-0.5,0.03]"},
-			{"Panda, 2 s move at its velocity limits", "arm", urdf("panda") + ready + "goal.position:=[2.8,0.9,-0.5,-1,2,3,-2,0]"},
+			{"Drake acrobot swing-up", "acrobot", publicRobot("drake_acrobot")},
+			{"DFKI acrobot swing-up, with friction", "acrobot", publicRobot("dfki_acrobot")},
+			{"UR5, 2 s move", "arm", publicRobot("ur5")},
+			{"Panda, 2 s move", "arm", publicRobot("panda") + ready + "goal.position:=[1,0.3,-0.5,-1.5,0.6,2.2,-0.5,0.03]"},
+			{"Panda, 2 s move at its velocity limits", "arm", publicRobot("panda") + ready + "goal.position:=[2.8,0.9,-0.5,-1,2,3,-2,0]"},
+			{"Gen3, 2 s move", "arm", publicRobot("kinova_gen3") + "model.joints:=[gen3_joint_1,gen3_joint_2,gen3_joint_3,gen3_joint_4,gen3_joint_5,gen3_joint_6,gen3_joint_7] " +
+				"start.position:=[0,0.26,3.14,-2.27,0,0.96,1.57] goal.position:=[0.8,0.7,2.5,-1.5,0.6,0.4,1]"},
+			{"Allegro hand, 2 s move", "arm", publicRobot("allegro") + "start.position:=[0,0.2,0.2,0.2,0,0.2,0.2,0.2,0,0.2,0.2,0.2,0.5,0.2,0.2,0.2] " +
+				"goal.position:=[0,0.5,0.4,0.35,0,0.5,0.4,0.35,0,0.5,0.4,0.35,0.8,0.4,0.4,0.4]"},
 		}...)
 	}
 	table("Robots", "Plan", "Whole plan", "Iterations", "Samples", "Peak memory")

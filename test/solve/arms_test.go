@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ctilqr/planner"
+	"ctilqr/solver"
 	"ctilqr/test/family"
 )
 
@@ -15,6 +16,19 @@ const (
 	pandaMove      = runningWeights + "model.joints:=[panda_joint1,panda_joint2,panda_joint3,panda_joint4,panda_joint5,panda_joint6,panda_joint7] " +
 		"start.position:=[0,-0.785,0,-2.356,0,1.571,0.785] goal.position:=[1,0.3,-0.5,-1.5,0.6,2.2,-0.5] "
 )
+
+func TestTightTolerancesConvergeFromACollocatedGuess(t *testing.T) {
+	var costs []float64
+	for _, settings := range []string{"", "solver.cost_tolerance:=1e-10 solver.rtol:=1e-10 solver.atol:=1e-12", "solver.rtol:=1e-9 solver.fixed_tolerance:=true"} {
+		cfg, req := load(t, "arm", runningWeights+"horizon:=1 "+settings)
+		family.LiftLimits(cfg)
+		o := succeed(t, cfg, req)
+		if costs = append(costs, o.Cost); o.Status != solver.Converged {
+			t.Errorf("with %q the status is %v", settings, o.Status)
+		}
+		within(t, "the cost with "+settings, o.Cost, costs[0], 2e-6*costs[0])
+	}
+}
 
 // The costs are the best that Crocoddyl, on fine grids, and this solver have found.
 func TestArmsReachTheirMinimaAndReplanInOnePass(t *testing.T) {
