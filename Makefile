@@ -2,17 +2,20 @@ GOLANGCI_VERSION = v2.15.0
 golangci = .tools/golangci-lint-$(GOLANGCI_VERSION)
 
 build_packages = g++ libfastrtps-dev
-test_packages = cyclonedds-dev cyclonedds-tools python3-dartpy python3-numpy flake8 mypy libsdformat-dev pkg-config
+test_packages = cyclonedds-dev cyclonedds-tools python3-dartpy python3-numpy flake8 mypy libsdformat-dev pkg-config qemu-user
 
 # These packages use goroutines, and are tested under the race detector.
 concurrent = ./planner ./policy ./internal/app/ros/... ./internal/app/node
+# These are tested for arm64 too, where the kernels are portable and the compiler fuses products.
+numerical = ./internal/base/linalg ./ode ./model ./cost ./constraint ./policy ./solver ./planning/internal/...
+plans = ^Test(PaperProblems|ArmsReach|SlidersReach)
 # These link Fast DDS. All others must build without cgo.
 native = internal/app/ros/(dds|rmw|rostest)$$|cmd/ilqr_
 
-.PHONY: help deps test-deps build demo test lint bench success-rates fuzz soak loss clean
+.PHONY: help deps test-deps build demo test test-arm64 lint bench success-rates fuzz soak loss clean
 
 help: ## List the targets
-	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
+	@grep -h '^[a-z0-9-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
 
 deps:
 	@mk/apt-install $(build_packages)
@@ -31,6 +34,13 @@ test: test-deps lint lint-python check-sdf ## Run the linters and the tests
 	go test -timeout 30m $$(go list ./... | grep -vxF "$$(go list $(concurrent))")
 	go test -timeout 30m -tags purego ./internal/base/linalg ./ode ./solver
 	go test -timeout 30m -race $(concurrent)
+	$(MAKE) test-arm64
+
+test-arm64: export GOARCH = arm64
+test-arm64: export CGO_ENABLED = 0
+test-arm64: test-deps ## Run the numerical tests for arm64, under qemu-user
+	go test -timeout 30m -exec qemu-aarch64 $(numerical)
+	go test -timeout 30m -exec qemu-aarch64 ./test/solve -run '$(plans)'
 
 lint: test-deps $(golangci)
 	@unformatted=$$(gofmt -l $$(ls -d */ | grep -Ev '^(bin|dist|out)/')); \

@@ -33,12 +33,15 @@ func requireClose(t *testing.T, what string, got, want []float64, tol float64) {
 	}
 }
 
-// jacobian differentiates f, which has the given number of outputs, by a five-point stencil.
+// jacobian differentiates f, which has the given number of outputs, by a seven-point stencil,
+// whose long step keeps rounding small where a light link's accelerations are huge.
 func jacobian(f func(y, z []float64), outputs int, z []float64) []float64 {
-	fivePoint := fd.Formula{Derivative: 1, Step: 1e-3, Stencil: []fd.Point{
-		{Loc: -2, Coeff: 1. / 12}, {Loc: -1, Coeff: -8. / 12}, {Loc: 1, Coeff: 8. / 12}, {Loc: 2, Coeff: -1. / 12}}}
+	stencil := fd.Formula{Derivative: 1, Step: 2e-3}
+	for k, weight := range []float64{45. / 60, -9. / 60, 1. / 60} {
+		stencil.Stencil = append(stencil.Stencil, fd.Point{Loc: float64(k + 1), Coeff: weight}, fd.Point{Loc: -float64(k + 1), Coeff: -weight})
+	}
 	J := mat.NewDense(outputs, len(z), nil)
-	fd.Jacobian(J, f, z, &fd.JacobianSettings{Formula: fivePoint})
+	fd.Jacobian(J, f, z, &fd.JacobianSettings{Formula: stencil})
 	return J.RawMatrix().Data
 }
 
