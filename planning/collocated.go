@@ -23,14 +23,16 @@ func collocated(ctx context.Context, t *task, route curve, direct guess) guess {
 		o.Visit(func(at float64, x, u []float64) { w.see(at, x, nil, u) })
 		return w.worst.excess <= 0
 	}
-	if !o.Minimize(ctx, roughCollocation, collocationSteps) || !withinLimits() {
+	steps := min(collocationSteps, cmp.Or(t.cfg.Solver.MaxIterations, collocationSteps))
+	if !o.Minimize(ctx, roughCollocation, steps) || !withinLimits() {
 		return direct
 	}
-	near := o.Minimize(ctx, collocatedShare*cmp.Or(t.cfg.Solver.CostTolerance, 1e-6), collocationSteps)
+	near := o.Minimize(ctx, collocatedShare*cmp.Or(t.cfg.Solver.CostTolerance, 1e-6), steps-len(o.History))
 	if !withinLimits() {
 		return direct
 	}
 	direct.law, direct.states, direct.near = &computedTorque{newInverseDynamics(t, o.Spline), make([]float64, t.J*t.J)}, nil, near
+	direct.history = o.History
 	return direct
 }
 

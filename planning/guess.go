@@ -20,7 +20,8 @@ type guess struct {
 	law         policy.Law
 	states      func(t float64, x []float64) // if it is no rollout
 	multipliers *solver.Multipliers
-	near        bool // to a minimum
+	near        bool               // to a minimum
+	history     []solver.Iteration // of the steps that led to it
 	// rivals is the number of further plans that are worth comparing with the first.
 	rivals int
 }

@@ -80,6 +80,9 @@ func (o outcome) beats(earlier outcome) bool {
 
 // attempt takes one guess through the last three stages.
 func attempt(ctx context.Context, t *task, g guess, log *history) (o outcome) {
+	for _, it := range g.history {
+		log.record(it)
+	}
 	if o.solution, o.err = optimize(ctx, t, g, log.record); o.err != nil {
 		return o
 	}

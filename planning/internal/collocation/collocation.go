@@ -48,6 +48,9 @@ type node struct {
 // Optimizer moves a Spline towards a minimum.
 type Optimizer struct {
 	*Spline
+	// History has the cost and α of each step, and no steps of an integrator.
+	History []solver.Iteration
+
 	problem  Problem
 	dynamics model.InverseFirstOrder
 	nodes    []node
@@ -159,13 +162,15 @@ func (o *Optimizer) evaluate() (cost float64) {
 // search moves the spline by the first step that gains enough, and reports whether one did.
 func (o *Optimizer) search(promised float64) bool {
 	copy(o.from, o.points)
-	moved, halvings := o.extrapolate() && o.gains(promised/2), 0
-	for ; !moved && halvings < mostHalvings; halvings++ {
-		alpha := math.Ldexp(1, -halvings)
+	moved, alpha := o.extrapolate() && o.gains(promised/2), 1.0
+	for halvings := 0; !moved && halvings < mostHalvings; halvings++ {
+		alpha = math.Ldexp(1, -halvings)
 		floats.AddScaledTo(o.points, o.from, -alpha, o.step)
 		moved = o.gains(sufficientGain * alpha * (2 - alpha) * promised)
 	}
-	if !moved {
+	if moved {
+		o.History = append(o.History, solver.Iteration{Cost: o.cost, Alpha: alpha})
+	} else {
 		copy(o.points, o.from)
 	}
 	floats.SubTo(o.last.full, o.from, o.step)
