@@ -3,6 +3,8 @@ package solver
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/base/linalg"
 )
 
@@ -49,6 +51,29 @@ func (k *task) chooseLayer(longest, feedback, openLoop float64) {
 		k.layer = length
 	}
 }
+
+// crossLayer moves final to the start of the layer, keeps the gains within it, and returns D.
+func (b *backward) crossLayer() float64 {
+	r, at := b.core, &b.core.at
+	if b.layer == nil {
+		b.layer = newLayer(r.n, r.m)
+	}
+	r.regularizer.raise(b.final.Lxx, r.n, r.regularizer.floor, 1-r.ddp)
+	r.moveTo(-r.layer / 2)
+	decrease := b.layer.cross(r, r.layer, b.final)
+	copy(b.f[at.K:], r.gain)
+	floats.SubTo(b.f[at.d:], r.step, r.origin)
+	if r.projected != nil {
+		r.unproject(b.f)
+	}
+	for i, place := range b.integrator.Settings.Keep {
+		b.layer.gains[i] = b.f[place]
+	}
+	return decrease
+}
+
+// before returns the last time before t, at which a solution has not yet made a jump at t.
+func before(t float64) float64 { return math.Nextafter(t, math.Inf(-1)) }
 
 // cross replaces the expansion of Φ by that of the value at the start of a layer of length τ,
 // and returns D. r is the model in the layer's middle, and is left with K and d.

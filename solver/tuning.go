@@ -47,6 +47,7 @@ const (
 // The layer (layer.go). A longer one saves steps, and leaves a larger jump in the input.
 const (
 	layerPerGains = 0.05 // its length, as a share of the horizon, per unit of the published K's tolerance
+	layerHorizon  = 5    // s: a longer horizon makes the last moments no slower
 	layerDrift    = 0.1  // the most that its length times the open loop's rate may be
 	layerExposure = 200  // how much more an error in the input may cost for it
 	leastLayer    = 10   // the least that its length times the feedback's rate must be
