@@ -31,7 +31,7 @@ type schedule struct {
 }
 
 func newSchedule(k *task, settings Settings, warm bool) schedule {
-	s := schedule{settings: settings, laxest: 1, finest: loosest, decrease: math.Inf(1), first: max(LO, settings.RelTol)}
+	s := schedule{settings: settings, laxest: 1, finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
 	if settings.Careful {
 		s.laxest = carefulStrictness
 	}
