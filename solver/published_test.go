@@ -174,3 +174,14 @@ func TestPublishedOptima(t *testing.T) {
 		}
 	}
 }
+
+// The car covers T²/3. Each horizon puts its switch elsewhere among the steps.
+func TestBangBangConvergesWhereverItsSwitchFalls(t *testing.T) {
+	t.Parallel()
+	for k := range 12 {
+		p := bangBang()
+		p.Horizon *= 1 + 0.003*float64(k)
+		distance := p.Horizon * p.Horizon / 3
+		near(t, "the cost", converge(t, p, solver.Settings{}).Cost, -distance, 1e-5*distance)
+	}
+}

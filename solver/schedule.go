@@ -187,8 +187,8 @@ func (s *schedule) backward(cost float64, final bool) backwardAccuracy {
 	case final:
 		a.published = true
 		a.gains, a.step, a.decrease, a.dense = min(a.gains, published), finalStep*s.strictness, s.enough(cost), true
-	case s.limiting:
-		a.gains, a.step, a.absolute = limitedSearch*a.gains, limitedSearch*a.step, true
+	case s.limiting: // d − v̄ has the corners of v̄, which the ends of a step do not show
+		a.gains, a.step, a.absolute, a.dense = limitedSearch*a.gains, limitedSearch*a.step, true, true
 	}
 	a.roughness = min(roughPerGains*a.gains, roughPerStep*a.step*math.Sqrt(a.decrease/(math.Abs(cost)+s.negligible)))
 	return a
