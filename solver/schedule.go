@@ -38,7 +38,7 @@ func newSchedule(k *task, settings Settings, warm bool) schedule {
 	s.strictness = s.laxest
 	// An earlier policy may need no change, and must then come back as it was.
 	if warm || settings.FixedTolerance {
-		s.first, s.expectEnd = settings.RelTol, warm
+		s.first = settings.RelTol
 	}
 	e := NewExpansion(k.n, k.m)
 	k.cost.ExpandRunning(0, k.start, make([]float64, k.m), e)

@@ -120,6 +120,8 @@ func newSolver(p Problem, settings Settings) *solver {
 		schedule: newSchedule(k, settings, p.warm()), blend: newBlend(p, settings.Method), outer: outer{lowest: math.Inf(1)},
 		nominal: newRollout(n, m), trial: newRollout(n, m), update: &update{gains: new(ode.Solution)}, alpha: 1,
 	}
+	// A pass for the gains may be all that a warm start needs. But it is iLQR's, whose step is poor beside DDP's.
+	s.schedule.expectEnd = p.warm() && s.blend.ddp == 0
 	if s.backward = s.symmetric; settings.Riccati == SquareRoot {
 		s.backward = newBackward(k, SquareRoot, settings.MaxSteps)
 	}

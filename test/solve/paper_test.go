@@ -32,6 +32,21 @@ func TestPaperProblems(t *testing.T) {
 	}
 }
 
+func TestPaperProblemsReplanFromANearbyStateInAFewSteps(t *testing.T) {
+	for name := range minima {
+		cfg, req := load(t, name, defaults)
+		first := succeed(t, cfg, req)
+		moved := planner.State{Position: []float64{0.01, first.Policy.Position[1] + 0.01}, Velocity: []float64{0.01, 0.01}}
+		next, err := planner.Replan(t.Context(), cfg, first.Plan, 0, moved, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(next.History) > 3 {
+			t.Errorf("%s took the iterations %v", name, next.History)
+		}
+	}
+}
+
 func TestPoleAtRestSwingsUpFromItsFirstStart(t *testing.T) {
 	for name, minimum := range minima {
 		for _, overrides := range []string{
