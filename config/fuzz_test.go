@@ -18,6 +18,7 @@ func checkInput(t *testing.T, data []byte) (accepted bool) {
 		s, err := load(commandLine, []Source{Override("model.type:=cartpole"), {func(string) (map[string]setting, error) {
 			settings, err := read()
 			delete(settings, "model.urdf") // random paths are not to be opened
+			delete(settings, "model.joint_limits")
 			return settings, err
 		}}})
 		if err != nil {

@@ -25,7 +25,12 @@ var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for h
 	{Name: "robot_description", Type: String,
 		Description: "The URDF itself, used if model.urdf is empty. With neither, a node waits for the robot_description topic."},
 	{Name: "model.joints", Type: StringArray, ReadOnly: true,
-		Description: "The joints of the state, in order. Moving joints left out are locked at zero. Default: all but mimic joints, from the base outwards."},
+		Description: "The joints of the state, in order. Moving joints left out are locked. Default: all but mimic and locked joints, from the base outwards."},
+	{Name: "model.locked_joints", Type: StringArray, ReadOnly: true,
+		Description: "Moving joints to leave out of the state, such as a gripper's. Their mass still counts."},
+	{Name: "model.locked_positions", Type: DoubleArray, Range: between(-1e9, 1e9),
+		Description: "Where each of model.locked_joints stands. Default, as for any other locked joint: as near to zero as its limits allow. " +
+			"The planning node and the tracker take every locked joint from the joint states, if those have it."},
 	{Name: "model.actuated", Type: StringArray, ReadOnly: true,
 		Description: "The driven joints, in effort order. Default: those with a ros2_control command interface, else those in a transmission, else all that are not plainly passive."},
 	{Name: "model.gravity", Type: Double, Default: model.StandardGravity, Range: between(0, 1e4),
@@ -36,6 +41,9 @@ var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for h
 		Description: "Coulomb friction is smoothed to friction·tanh(v / friction_velocity), in rad/s or m/s."},
 	{Name: "model.mimic", Type: Bool, Default: true, ReadOnly: true,
 		Description: "Whether mimic joints follow their leaders. If not, they are joints of the state."},
+	{Name: "model.soft_limits", Type: Bool, Description: "Whether the soft limits of the URDF's safety_controller elements narrow the position limits."},
+	{Name: "model.joint_limits", Type: String, ReadOnly: true,
+		Description: "Path of a MoveIt joint_limits.yaml, in any form that model.urdf takes. Its limits narrow the URDF's, and never widen them."},
 	{Name: "model.cart_mass", Type: Double, Default: 1.0, Range: physical, Description: "Built-in cart-pole: the cart's mass, in kg."},
 	{Name: "model.pole_mass", Type: Double, Default: 0.1, Range: physical, Description: "Built-in cart-pole: the point mass at the pole's tip, in kg."},
 	{Name: "model.pole_length", Type: Double, Default: 0.2, Range: physical, Description: "Built-in cart-pole: the pole's length, in m."},
@@ -80,7 +88,7 @@ var costKeys = section{"Cost", "With e and w the errors in position and velocity
 	{Name: "cost.final_velocity", Type: DoubleArray, Range: weight, Description: "Final weight on velocity error, per joint."},
 }}
 
-var limitKeys = section{"Limits", "Defaults come from the URDF; the built-in cart-pole has none. `.inf` and `-.inf` mean no limit.", []Key{
+var limitKeys = section{"Limits", "Defaults come from the URDF and `model.joint_limits`; the built-in cart-pole has none. `.inf` and `-.inf` mean no limit.", []Key{
 	{Name: "limits.effort", Type: DoubleArray, Range: bound, Description: "Largest force or torque, per driven joint. It holds exactly."},
 	{Name: "limits.position_lower", Type: DoubleArray, Range: Range{Infinite: true}, Description: "Lowest position, per joint."},
 	{Name: "limits.position_upper", Type: DoubleArray, Range: Range{Infinite: true}, Description: "Highest position, per joint."},
@@ -110,6 +118,8 @@ var solverKeys = section{"Solver", "[The method](method.md) explains the symbols
 	{Name: "solver.max_steps", Type: Integer, Default: 100_000, Range: between(1, 1e7), Description: "Most integrator steps in one pass."},
 	{Name: "solver.starts", Type: Integer, Default: 12, Range: between(1, 1000), Description: "Most initial guesses tried for one plan."},
 	{Name: "solver.time_limit", Type: Double, Default: 10.0, Range: Range{Max: 86400, AboveMin: true}, Description: "Most wall time for one plan, in seconds."},
+	{Name: "solver.doubt_time_limit", Type: Double, Default: 1.2, Range: Range{Max: 86400, AboveMin: true},
+		Description: "Most wall time to find any plan for a goal with a likely fault, such as one that the robot cannot hold. If there is one, solver.time_limit applies."},
 }}
 
 var outputKeys = section{"Output", "", []Key{

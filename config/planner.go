@@ -69,6 +69,7 @@ func (s *Set) buildPlanner() error {
 		Limits:             planner.Limits{Tolerance: s.Float("limits.tolerance"), Reserve: s.Float("limits.reserve")},
 		Solver:             s.solverSettings(),
 		Starts:             s.Int("solver.starts"),
+		DoubtTimeLimit:     s.Seconds("solver.doubt_time_limit"),
 		OutputPeriod:       s.Float("output.period"),
 		PositionControlled: s.Bool("output.joint_trajectory_controller"),
 	}

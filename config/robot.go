@@ -3,18 +3,14 @@ package config
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
-	"ctilqr/internal/base/text"
 	"ctilqr/internal/base/urdf"
 	"ctilqr/model"
 )
 
 // chooseModel settles model.type, and reads the file that model.urdf names.
-func (s *Set) chooseModel() error {
+func (s *Set) chooseModel() (err error) {
 	if !s.isGiven("model.type") && s.NeedsDescription() &&
 		slices.ContainsFunc([]string{"model.cart_mass", "model.pole_mass", "model.pole_length"}, s.isGiven) {
 		s.given["model.type"] = setting{value: "cartpole"}
@@ -25,56 +21,8 @@ func (s *Set) chooseModel() error {
 	if s.Text("model.type") != "urdf" {
 		return s.fault("model.urdf", "is given, but model.type is cartpole; set model.type to urdf")
 	}
-	given := s.given["model.urdf"]
-	path, err := resolvePath(s.Text("model.urdf"), given.file)
-	if err == nil {
-		s.urdfFile, err = text.ReadFile(path, urdf.MaxBytes)
-	}
-	if err != nil {
-		return s.fault("model.urdf", "%v", err)
-	}
-	// A dump of the parameters then works from any folder.
-	given.value = path
-	s.given["model.urdf"] = given
-	return nil
-}
-
-// resolvePath makes absolute a path that the file from gives, or the command line if from is empty.
-func resolvePath(path, from string) (string, error) {
-	if rest, ok := strings.CutPrefix(path, "package://"); ok {
-		return findInPackage(rest)
-	}
-	if rest, ok := strings.CutPrefix(path, "~/"); ok {
-		home, err := os.UserHomeDir()
-		return filepath.Join(home, rest), err
-	}
-	path = strings.TrimPrefix(path, "file://")
-	if from == "" || filepath.IsAbs(path) {
-		return filepath.Abs(path)
-	}
-	beside := filepath.Join(filepath.Dir(from), path)
-	if _, err := os.Stat(beside); err != nil {
-		// The parameter file may be a link, as colcon's --symlink-install makes.
-		if target, err := filepath.EvalSymlinks(from); err == nil {
-			beside = filepath.Join(filepath.Dir(target), path)
-		}
-	}
-	return filepath.Abs(beside)
-}
-
-// findInPackage resolves PACKAGE/PATH in the first workspace that has the package.
-func findInPackage(location string) (string, error) {
-	name, rest, _ := strings.Cut(location, "/")
-	if name == "" || rest == "" {
-		return "", errors.New("a package path has the form package://PACKAGE/PATH")
-	}
-	for _, prefix := range filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH")) {
-		share := filepath.Join(prefix, "share", name)
-		if _, err := os.Stat(share); err == nil && prefix != "" {
-			return filepath.Abs(filepath.Join(share, rest))
-		}
-	}
-	return "", fmt.Errorf("package %s is in no workspace on AMENT_PREFIX_PATH; source its setup.bash", text.Quote(name))
+	s.urdfFile, err = s.readNamed("model.urdf", urdf.MaxBytes)
+	return err
 }
 
 // buildRobot returns nil if there is no description yet.
@@ -98,18 +46,27 @@ func (s *Set) fromURDF(data []byte, origin string) (*model.Robot, error) {
 	options := model.URDFOptions{
 		Joints: s.Texts("model.joints"), Actuated: s.Texts("model.actuated"),
 		Gravity: s.Float("model.gravity"), IgnoreMimic: !s.Bool("model.mimic"),
+		LockedJoints: s.Texts("model.locked_joints"), LockedPositions: s.Floats("model.locked_positions"),
+		SoftLimits: s.Bool("model.soft_limits"), JointLimits: s.jointLimits.joints,
 	}
 	if s.Bool("model.friction") {
 		options.FrictionVelocity = s.Float("model.friction_velocity")
 	}
 	robot, err := model.FromURDF(data, options)
 	if e, ok := errors.AsType[*model.OptionError](err); ok {
-		return nil, s.fault("model."+strings.ToLower(e.Field), "%s", e.Message)
+		return nil, s.fault(optionKeys[e.Field], "%s", e.Message)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", origin, err)
 	}
+	robot.Notes = append(robot.Notes, s.jointLimits.notes...)
 	return robot, nil
+}
+
+// optionKeys has the key behind each field of model.URDFOptions that can be at fault.
+var optionKeys = map[string]string{
+	"Joints": "model.joints", "Actuated": "model.actuated", "Gravity": "model.gravity", "FrictionVelocity": "model.friction_velocity",
+	"LockedJoints": "model.locked_joints", "LockedPositions": "model.locked_positions", "JointLimits": "model.joint_limits",
 }
 
 // The built-in cart-pole's joints.
@@ -119,11 +76,11 @@ const (
 )
 
 // cartPoleURDF is the built-in cart-pole for another choice or order of joints
-// than its closed form has.
-const cartPoleURDF = `<robot>
+// than its closed form has, or for limits from a file.
+const cartPoleURDF = `<robot version="1.2">
 <link name="cart"><inertial><mass value="%g"/><inertia ixx="0" iyy="0" izz="0"/></inertial></link>
 <link name="pole"><inertial><mass value="%g"/><origin xyz="0 0 -%g"/><inertia ixx="0" iyy="0" izz="0"/></inertial></link>
-<joint name="` + cartJoint + `" type="prismatic"><parent link="world"/><child link="cart"/><dynamics damping="%g"/></joint>
+<joint name="` + cartJoint + `" type="prismatic"><parent link="world"/><child link="cart"/><limit/><dynamics damping="%g"/></joint>
 <joint name="` + poleJoint + `" type="continuous"><parent link="cart"/><child link="pole"/><axis xyz="0 -1 0"/><dynamics damping="%g"/></joint>
 <transmission><joint name="` + cartJoint + `"/></transmission>
 </robot>`
@@ -141,7 +98,8 @@ func (s *Set) buildCartPole() (*model.Robot, error) {
 		p.CartDamping, p.PoleDamping = damping[0], damping[1]
 	}
 	usual := func(key string, names ...string) bool { return !s.isGiven(key) || slices.Equal(s.Texts(key), names) }
-	if usual("model.joints", cartJoint, poleJoint) && usual("model.actuated", cartJoint) {
+	if usual("model.joints", cartJoint, poleJoint) && usual("model.actuated", cartJoint) &&
+		usual("model.locked_joints") && !s.isGiven("model.locked_positions") && s.jointLimits.joints == nil {
 		return model.NewCartPole(p)
 	}
 	return s.fromURDF(fmt.Appendf(nil, cartPoleURDF, p.CartMass, p.PoleMass, p.PoleLength, p.CartDamping, p.PoleDamping), "the built-in cart-pole")

@@ -19,8 +19,9 @@ import (
 type Set struct {
 	given map[string]setting // a nil value stands for the default
 
-	urdfFile  []byte // what model.urdf names
-	urdfTopic []byte // what WithDescription supplied
+	urdfFile    []byte      // what model.urdf names
+	urdfTopic   []byte      // what WithDescription supplied
+	jointLimits jointLimits // what model.joint_limits names
 
 	// Once there is a model:
 	robot    *model.Robot
@@ -174,7 +175,7 @@ func (s *Set) WithDescription(urdf string) (*Set, error) {
 
 // unfinished returns a copy of s to change and then finish.
 func (s *Set) unfinished() *Set {
-	return &Set{given: maps.Clone(s.given), urdfFile: s.urdfFile, urdfTopic: s.urdfTopic, robot: s.robot}
+	return &Set{given: maps.Clone(s.given), urdfFile: s.urdfFile, urdfTopic: s.urdfTopic, jointLimits: s.jointLimits, robot: s.robot}
 }
 
 // finish checks the parameters against each other and against the model.

@@ -32,6 +32,11 @@ func File(path string) Source {
 	}}
 }
 
+// URDF stands for a parameter file that sets model.urdf to path, and nothing else.
+func URDF(path string) Source {
+	return Source{func(string) (map[string]setting, error) { return map[string]setting{"model.urdf": {value: path}}, nil }}
+}
+
 // Override is an assignment as it follows -p: name:=value, or node:name:=value
 // for one node only.
 func Override(arg string) Source {
@@ -101,6 +106,9 @@ func load(node string, sources []Source) (*Set, error) {
 		maps.Copy(s.given, settings)
 	}
 	if err := s.chooseModel(); err != nil {
+		return nil, err
+	}
+	if err := s.readJointLimits(); err != nil {
 		return nil, err
 	}
 	return s.finish()

@@ -61,6 +61,8 @@ func (p CartPole) scaleMasses(factor func(int) float64) mechanism {
 	return p
 }
 
+func (p CartPole) lockAt([]LockedJoint) mechanism { return p }
+
 func (p CartPole) skeleton(q []float64) []Segment {
 	s, c := math.Sincos(q[1])
 	cart := [3]float64{q[0], 0, 0}

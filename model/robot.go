@@ -10,7 +10,11 @@
 // goroutine.
 package model
 
-import "ctilqr/solver"
+import (
+	"slices"
+
+	"ctilqr/solver"
+)
 
 // JointType is the kind of a joint's motion.
 type JointType int
@@ -33,6 +37,13 @@ type Joint struct {
 	Effort       float64 // bound on |u|, if the joint is driven
 }
 
+// LockedJoint is a joint that could move, and is left out of the state.
+type LockedJoint struct {
+	Name         string
+	Position     float64
+	Lower, Upper float64 // its limits
+}
+
 // Robot is a mechanism with a fixed base.
 type Robot struct {
 	// Joints are in state order.
@@ -43,6 +54,8 @@ type Robot struct {
 	Actuated []int
 	// ActuatedFrom says what decided Actuated, for a log.
 	ActuatedFrom string
+	// Locked says where the other joints stand. To change that, use [Robot.LockAt].
+	Locked []LockedJoint
 	// Notes tell how a description was interpreted, for a log.
 	Notes []string
 
@@ -53,6 +66,7 @@ type Robot struct {
 type mechanism interface {
 	dynamics(actuated []int) Dynamics
 	scaleMasses(factor func(body int) float64) mechanism
+	lockAt(locked []LockedJoint) mechanism
 	skeleton(q []float64) []Segment
 }
 
@@ -91,6 +105,23 @@ func (r *Robot) ScaleMasses(factor func(body int) float64) *Robot {
 	scaled := *r
 	scaled.mechanism = r.mechanism.scaleMasses(factor)
 	return &scaled
+}
+
+// LockAt returns r with each locked joint where position says, if that knows. It is r itself
+// if none moves. A position past a limit, as from a driver in other units, counts as that limit.
+func (r *Robot) LockAt(position func(joint string) (q float64, known bool)) *Robot {
+	moved := *r
+	moved.Locked = slices.Clone(r.Locked)
+	for i, joint := range r.Locked {
+		if q, known := position(joint.Name); known && joint.Lower <= joint.Upper {
+			moved.Locked[i].Position = max(joint.Lower, min(q, joint.Upper))
+		}
+	}
+	if slices.Equal(moved.Locked, r.Locked) {
+		return r
+	}
+	moved.mechanism = r.mechanism.lockAt(moved.Locked)
+	return &moved
 }
 
 // Skeleton returns a stick figure of r at the positions q: lines from joint to

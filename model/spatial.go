@@ -36,6 +36,16 @@ func rpyFrame(xyz, rpy [3]float64) *frame {
 	}
 }
 
+// quaternionFrame turns by the quaternion (x, y, z, w), which need not have unit length.
+func quaternionFrame(xyz [3]float64, q [4]float64) *frame {
+	u, w := vec{q[0], q[1], q[2]}, q[3]
+	turn := func(e vec) vec {
+		t := u.cross(e).scale(2 / (u.dot(u) + w*w))
+		return e.add(t.scale(w)).add(u.cross(t))
+	}
+	return &frame{turn(identity.ex), turn(identity.ey), turn(identity.ez), toVec(xyz)}
+}
+
 // axisFrame returns a rotation whose z axis lies along axis.
 func axisFrame(axis vec) *frame {
 	ez, other := axis.unit(), vec{y: 1}

@@ -11,6 +11,7 @@ type tree struct {
 	bodies  []body
 	joints  int
 	gravity float64
+	source  *assembly
 }
 
 // body is what one moving joint carries. Its z axis is the joint's axis.
@@ -22,6 +23,7 @@ type body struct {
 	joint int
 	gear  float64
 	solid solid
+	scale float64 // that has been applied to the description's solid
 	drag  drag
 }
 
@@ -50,9 +52,15 @@ func (t *tree) scaleMasses(factor func(int) float64) mechanism {
 	scaled := *t
 	scaled.bodies = slices.Clone(t.bodies)
 	for i := range scaled.bodies {
-		scaled.bodies[i].solid.scale(factor(i))
+		b, k := &scaled.bodies[i], factor(i)
+		b.solid.scale(k)
+		b.scale *= k
 	}
 	return &scaled
+}
+
+func (t *tree) lockAt(locked []LockedJoint) mechanism {
+	return t.source.build(locked).scaleMasses(func(i int) float64 { return t.bodies[i].scale })
 }
 
 // poses returns each body's frame at the positions q.

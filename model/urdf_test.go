@@ -190,10 +190,10 @@ func TestLimits(t *testing.T) {
 		"as given":      {twoLinks, Joint{"hip", Revolute, -1, 2, 3, 10}, 0},
 		"all zero":      {edited(own, `lower="0" upper="0" effort="0" velocity="0"`), Joint{"hip", Revolute, -inf, inf, inf, inf}, 1},
 		"Gazebo's none": {edited(own, `lower="-1e16" upper="1e16" effort="-1" velocity="inf"`), Joint{"hip", Revolute, -inf, inf, inf, inf}, 0},
-		"continuous":    {edited("revolute", "continuous"), Joint{"hip", Continuous, -inf, inf, 3, 10}, 0},
+		"continuous":    {edited("revolute", "continuous"), Joint{"hip", Continuous, -inf, inf, 3, 10}, 1},
 		"mimic":         {mimic(`multiplier="-2" offset="-1"`), Joint{"hip", Revolute, -1, 1.5, 2.5, 10}, 0},
 		"sloppy mimic":  {mimic(`offset="9"`), Joint{"hip", Revolute, -1, 2, 3, 10}, 1},
-		"geared down":   {strings.ReplaceAll(mimic(`multiplier="0.5"`), "revolute", "continuous"), Joint{"hip", Revolute, -inf, inf, 3, 10}, 0},
+		"geared down":   {strings.ReplaceAll(mimic(`multiplier="0.5"`), "revolute", "continuous"), Joint{"hip", Revolute, -inf, inf, 3, 10}, 1},
 	} {
 		if r := mustURDF(t, []byte(c.doc), usual); r.Joints[0] != c.want || len(r.Notes) != c.notes {
 			t.Errorf("%s: %+v with the notes %q, want %+v", name, r.Joints[0], r.Notes, c.want)

@@ -71,6 +71,7 @@ func NewExecution(cfg *Config, req Request, plan *Plan) (*Execution, error) {
 		target := Point{Position: plan.Target.Position, Velocity: plan.Target.Velocity}
 		req.Reference, req.Horizon = Reference{Joints: plan.Policy.Joints, Points: []Point{target}}, plan.Policy.Horizon()
 	}
+	req.Note = nil // Solve has said it all
 	e := &Execution{cfg: cfg, request: req, solvers: realSolvers, plan: plan, attempts: 1, response: newResponse(cfg)}
 	e.free = make([]bool, len(cfg.Robot.Joints))
 	joints := cfg.Model().Joints

@@ -3,10 +3,12 @@ package planner
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
 	"ctilqr/internal/base/linalg"
+	"ctilqr/internal/base/text"
 	"ctilqr/planning"
 	"ctilqr/policy"
 	"ctilqr/solver"
@@ -35,9 +37,10 @@ func (p *Planner) work(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	req, began := Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Progress: j.iterated}, time.Now()
+	p.lockJoints(j)
+	req, began := Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Progress: j.iterated, Note: j.Note}, time.Now()
 	plan, err := p.solvers.solve(j.ctx, j.cfg, req)
-	j.result.PlanningTime = time.Since(began)
+	j.result.PlanningTime, req.Note = time.Since(began), nil // later solves would say the same
 	if err != nil {
 		return err
 	}
@@ -52,6 +55,26 @@ func (p *Planner) work(j *job) (err error) {
 	}
 	j.result.Plan, j.result.Start = plan, stamp
 	return err
+}
+
+// lockJoints gives j a robot whose locked joints are where they were last seen.
+func (p *Planner) lockJoints(j *job) {
+	cfg := *j.cfg
+	if cfg.Robot = cfg.Robot.LockAt(p.robot.position); cfg.Robot == j.cfg.Robot {
+		return
+	}
+	var moved []string
+	for i, joint := range cfg.Robot.Locked {
+		if joint != j.cfg.Robot.Locked[i] {
+			moved = append(moved, fmt.Sprintf("%s at %.4g", joint.Name, joint.Position))
+		}
+	}
+	if j.Note != nil {
+		j.Note("locked as the joint states have them: " + text.List(moved))
+	}
+	p.sending.Lock() // under which a cancellation reads it
+	defer p.sending.Unlock()
+	j.cfg = &cfg
 }
 
 // startOf returns the start state of j, and the stamp of the joint states that

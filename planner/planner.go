@@ -40,6 +40,8 @@ type Goal struct {
 	// the last Feedback. Both run on the goal's own goroutine.
 	Feedback func(Feedback)
 	Done     func(Result)
+	// Note, if set, is told there how the goal was read, as in Request.
+	Note func(string)
 }
 
 // Feedback is the progress of a goal.

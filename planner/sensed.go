@@ -79,6 +79,13 @@ func (r *sensed) read(names []string, timeout float64) ([]float64, time.Time, er
 	return x, stamp, nil
 }
 
+// position returns where a joint was last seen, however long ago.
+func (r *sensed) position(name string) (float64, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.states.Position(name)
+}
+
 func stateTimeout(cfg *Config) float64 { return cmp.Or(cfg.StateTimeout, 0.5) }
 
 // await is read that waits a little, as a goal can arrive before discovery has found the

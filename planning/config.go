@@ -1,6 +1,8 @@
 package planning
 
 import (
+	"time"
+
 	"ctilqr/model"
 	"ctilqr/solver"
 )
@@ -26,6 +28,9 @@ type Config struct {
 
 	// Starts bounds the initial guesses tried for one plan. Zero means 12.
 	Starts int
+	// DoubtTimeLimit takes the place of a longer Solver.TimeLimit until there is a plan, for a
+	// goal in which [Check] finds a likely fault. Zero means 1.2 s.
+	DoubtTimeLimit time.Duration
 	// OutputPeriod asks for uniform samples. Zero places them adaptively.
 	OutputPeriod float64
 	// PositionControlled says that published plans drive a position controller, which

@@ -27,6 +27,13 @@ func (c *Config) Model() *policy.Model {
 	for i, j := range robot.Actuated {
 		m.Joints[j].Effort = c.effortLimit(i)
 	}
+	index := map[string]int{}
+	for i, joint := range robot.Locked {
+		m.Locked, index[joint.Name] = append(m.Locked, policy.LockedJoint{Name: joint.Name, Position: joint.Position}), i
+	}
+	m.NewDynamicsAt = func(locked []float64) policy.Dynamics {
+		return robot.LockAt(func(name string) (float64, bool) { return locked[index[name]], true }).Dynamics()
+	}
 	return m
 }
 

@@ -18,6 +18,9 @@ type Request struct {
 	Horizon float64
 	// Progress, if set, is called after each iteration on the solving goroutine.
 	Progress func(solver.Iteration)
+	// Note, if set, is called there before the solve: with each place where the request is
+	// not taken as written, and with each likely fault in it.
+	Note func(string)
 }
 
 // Reference is a timed path for some of the joints, in any order.

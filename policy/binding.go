@@ -20,7 +20,15 @@ func (t *Tracker) newBinding(joints, actuated []string) *binding {
 	r.bind(t.settings.Model)
 	b := &binding{core: newCore(r, t.settings), x: make([]float64, 2*len(joints))}
 	b.arrange(t.controlled())
+	t.stand(b)
 	return b
+}
+
+// stand tells b's model, if there are both, where the joints outside its state are.
+func (t *Tracker) stand(b *binding) {
+	if b != nil && b.modelled() {
+		b.dynamics.stand(&t.states)
+	}
 }
 
 // controlled returns the controller's joints. Unless they are set, they are those that
@@ -79,7 +87,10 @@ func (t *Tracker) SetModel(model *Model) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.settings.Model = model
-	t.rebind(func(b *binding) { b.bind(model) })
+	t.rebind(func(b *binding) {
+		b.bind(model)
+		t.stand(b)
+	})
 }
 
 // SetJoints gives the tracker the controller's joints, as TrackerSettings.Joints does.

@@ -1,7 +1,5 @@
 package policy
 
-import "slices"
-
 // Model is what a Tracker knows of its robot apart from any policy. With one, it
 // can hold and brake at any pose. planner.Config.Model makes one. It must not
 // change once it is in use.
@@ -10,6 +8,16 @@ type Model struct {
 	Actuated []string     // the driven joints, in effort order
 	// NewDynamics returns a workspace for one goroutine.
 	NewDynamics func() Dynamics
+	// Locked has joints outside the state, which a Tracker takes from the joint states if those
+	// have them. NewDynamicsAt is then NewDynamics for other positions of them, in this order.
+	Locked        []LockedJoint
+	NewDynamicsAt func(locked []float64) Dynamics
+}
+
+// LockedJoint is a joint that is taken to stand still.
+type LockedJoint struct {
+	Name     string
+	Position float64 // as NewDynamics has it
 }
 
 // ModelJoint is one joint of a Model. Limits are infinite where there are none.
@@ -52,48 +60,4 @@ func (m *Model) Halt(x []float64) (position []float64, duration float64) {
 	rest := make([]float64, 2*r.J)
 	stop.at(stop.duration, rest)
 	return rest[:r.J:r.J], stop.duration
-}
-
-// part is the Dynamics of some of a Model's joints, with the others locked at zero.
-type part struct {
-	whole           Dynamics
-	index           []int // in the whole
-	q, v, a, tau, m []float64
-}
-
-// part returns nil if m lacks one of the joints.
-func (m *Model) part(joints []string) *part {
-	n, names := len(m.Joints), m.Names()
-	p := &part{q: make([]float64, n), v: make([]float64, n), a: make([]float64, n), tau: make([]float64, n), m: make([]float64, n*n)}
-	for _, name := range joints {
-		j := slices.Index(names, name)
-		if j < 0 {
-			return nil
-		}
-		p.index = append(p.index, j)
-	}
-	p.whole = m.NewDynamics()
-	return p
-}
-
-func (p *part) Inverse(q, v, a, tau []float64) {
-	for i, j := range p.index {
-		p.q[j], p.v[j], p.a[j] = q[i], v[i], a[i]
-	}
-	p.whole.Inverse(p.q, p.v, p.a, p.tau)
-	for i, j := range p.index {
-		tau[i] = p.tau[j]
-	}
-}
-
-func (p *part) Mass(q, M []float64) {
-	for i, j := range p.index {
-		p.q[j] = q[i]
-	}
-	p.whole.Mass(p.q, p.m)
-	for i, row := range p.index {
-		for j, column := range p.index {
-			M[i*len(p.index)+j] = p.m[row*len(p.q)+column]
-		}
-	}
 }

@@ -21,8 +21,8 @@ type robot struct {
 	lower, upper, speed []float64 // J limits
 	effortLimit         []float64
 
-	dynamics Dynamics // nil without a model
-	policy   *Policy  // the last that was taken, or one to learn from; nil before that
+	dynamics *part   // nil without a model
+	policy   *Policy // the last that was taken, or one to learn from; nil before that
 	lightest []float64
 
 	// At the pose last located:

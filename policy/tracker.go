@@ -121,12 +121,16 @@ func NewTracker(settings TrackerSettings) *Tracker {
 	return t
 }
 
-// Observe records a joint state that arrived at now.
+// Observe records a joint state that arrived at now. It allocates for a joint that is new to
+// it, and when one of the Model's locked joints has moved.
 func (t *Tracker) Observe(now time.Time, s JointState) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.observed = now.Round(0)
 	t.states.Update(now, s.Stamp, s.Names, s.Position, s.Velocity)
+	if t.stand(t.active); t.offered != nil {
+		t.stand(t.offered.binding)
+	}
 }
 
 // Command returns the efforts to send at now. Call it after each joint state,

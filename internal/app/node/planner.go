@@ -90,6 +90,7 @@ func (p *plannerNode) start(g *planGoal) (cancel func() bool) {
 	goal := plannerGoal(&g.Request)
 	p.Log.Debug("accepted a goal", "mode", goal.Mode, "points", len(goal.Reference.Points))
 	goal.Feedback = func(f planner.Feedback) { g.Feedback(feedbackMessage(f)) }
+	goal.Note = func(note string) { p.Log.Info(note) }
 	goal.Done = func(r planner.Result) { p.finish(g, r) }
 	return p.planner.Submit(goal)
 }

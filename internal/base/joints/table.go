@@ -81,6 +81,14 @@ func (r *reading) difference() {
 	r.anchor, r.anchorStamp = r.position, r.stamp
 }
 
+// Position returns where a joint was last seen, however long ago, if that is a finite number.
+func (t *Table) Position(name string) (q float64, known bool) {
+	if r := t.readings[name]; r != nil && finite(r.position) {
+		return r.position, true
+	}
+	return 0, false
+}
+
 // Read writes the positions and then the velocities of the named joints to x,
 // and returns their newest stamp. It fails, naming the joint, if one is missing,
 // not finite, or more than timeout seconds old, by its arrival or by its stamp. A zero

@@ -1,12 +1,10 @@
-// Package urdf reads the parts of a robot description that bear on dynamics,
-// and checks that its links form a tree.
+// Package urdf reads the parts of a robot description that bear on dynamics and
+// limits, and checks that its links form a tree.
 package urdf
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"ctilqr/internal/base/text"
@@ -16,10 +14,15 @@ import (
 const (
 	MaxBytes      = 16 << 20
 	maxTokenBytes = 1 << 20
+	maxTextBytes  = 256 // that are kept of an element's text
 	maxDepth      = 64
+	maxRemarks    = 16      // on one joint
 	maxItems      = 250_000 // elements and attributes that are read
 	maxMagnitude  = 1e12    // of a length, mass or inertia
 )
+
+// roundedInertia is the moment per mass, in m², by which an exporter may miss zero.
+const roundedInertia = 1e-15
 
 const unexpandedXacro = "unexpanded xacro; expand it first, as in: xacro robot.urdf.xacro > robot.urdf"
 
@@ -30,10 +33,15 @@ type Robot struct {
 	// Commanded names the joints that have a ros2_control command interface,
 	// and Transmitted those in a transmission.
 	Commanded, Transmitted []string
+	// Notes tell how the document as a whole was read.
+	Notes []string
 }
 
-// Origin is a frame in its parent: a translation, and roll, pitch and yaw about fixed axes.
-type Origin struct{ XYZ, RPY [3]float64 }
+// Origin is a frame in its parent: a translation, and a rotation in one of two forms.
+type Origin struct {
+	XYZ, RPY   [3]float64 // roll, pitch and yaw are about fixed axes
+	Quaternion [4]float64 // x, y, z and w, of any length; zero unless it is given
+}
 
 // Link is a rigid body. It is massless if it has no <inertial>.
 type Link struct {
@@ -42,6 +50,7 @@ type Link struct {
 	Origin  Origin // of the centre of mass and of Inertia's axes
 	Mass    float64
 	Inertia [6]float64 // xx, xy, xz, yy, yz, zz
+	Point   bool       // it has a mass and no <inertia>
 }
 
 // Joint types. Parse refuses the others.
@@ -62,15 +71,18 @@ type Joint struct {
 
 	// The rest is zero for a fixed joint.
 	Axis              [3]float64 // not zero, but of any length
-	Limit             *Limit
 	Damping, Friction float64
 	Mimic             *Mimic
+	// Limits are those of <limit>, within the bounds of the joint's command interfaces.
+	// Soft has the positions of <safety_controller>.
+	Limits, Soft Limits
+	// Whether <limit> gives an effort of zero, one above zero, and a velocity above zero.
+	NoEffort, HasEffort, HasVelocity bool
+	// Remarks say which limits are not obeyed as written, in words that suit a list of joints.
+	Remarks []string
 
 	parentName, childName string
 }
-
-// Limit is a <limit>, as written. Missing attributes are zero.
-type Limit struct{ Lower, Upper, Effort, Velocity, Acceleration float64 }
 
 // Mimic ties a joint's position to Multiplier times Joint's, plus Offset.
 type Mimic struct {
@@ -90,12 +102,14 @@ func Parse(data []byte) (*Robot, error) {
 		return nil, err
 	}
 	var (
-		robot  Robot
-		links  []*Link
-		joints []*Joint
+		robot    Robot
+		links    []*Link
+		joints   []*Joint
+		controls []*element
 	)
+	version := robot.readVersion(root)
 	for _, e := range root.children {
-		r := reader{owner: e}
+		r := reader{owner: e, version: version}
 		switch e.name {
 		case "link":
 			links = append(links, r.link())
@@ -103,16 +117,8 @@ func Parse(data []byte) (*Robot, error) {
 			joints = append(joints, r.joint())
 		case "loop_joint":
 			r.fail(e, "closes a kinematic loop, and only trees are supported")
-		case "transmission":
-			for _, j := range e.children {
-				robot.Transmitted = append(robot.Transmitted, r.word(j, "name"))
-			}
-		case "ros2_control":
-			for _, j := range e.children {
-				if slices.ContainsFunc(j.children, func(c *element) bool { return c.name == "command_interface" }) {
-					robot.Commanded = append(robot.Commanded, r.word(j, "name"))
-				}
-			}
+		default:
+			controls = append(controls, e)
 		}
 		if r.err != nil {
 			return nil, r.err
@@ -121,20 +127,30 @@ func Parse(data []byte) (*Robot, error) {
 	if robot.Joints, err = connect(links, joints); err != nil {
 		return nil, err
 	}
+	if err := robot.readControls(controls); err != nil {
+		return nil, err
+	}
 	return &robot, nil
 }
 
-// reader reads one child of <robot>, and keeps the first error. Its methods
-// take a nil element as one that is absent.
-type reader struct {
-	owner *element
-	err   error
-}
+// Versions of the format. 1.1 adds quaternions. 1.2 adds limits on acceleration, deceleration
+// and jerk, and lets others be left out.
+const (
+	version10 = iota
+	version11
+	version12
+)
 
-func (r *reader) fail(e *element, format string, args ...any) {
-	if r.err == nil {
-		r.err = At(e.line, "%s %s: %s", r.owner.name, text.Quote(r.owner.attrs["name"]), fmt.Sprintf(format, args...))
+func (robot *Robot) readVersion(root *element) int {
+	written := root.attrs["version"]
+	version, known := map[string]int{"": version10, "1.0": version10, "1.1": version11, "1.2": version12}[written]
+	if !known {
+		robot.Notes = append(robot.Notes, "the URDF's version, "+text.Quote(written)+", is none of 1.0, 1.1 and 1.2, and is read as 1.0")
 	}
+	if version < version11 && root.contains("quat_xyzw") {
+		robot.Notes = append(robot.Notes, `quat_xyzw is obeyed, but other ROS tools need <robot version="1.1"> for that`)
+	}
+	return version
 }
 
 func (r *reader) link() *Link {
@@ -149,13 +165,15 @@ func (r *reader) link() *Link {
 	if link.Mass = r.nonNegative(mass, "value"); link.Mass == 0 {
 		return link // an inertia without a mass is a placeholder
 	}
-	inertia := r.required(inertial, "inertia")
+	inertia := r.child(inertial, "inertia")
+	link.Point = inertia == nil
 	for i, name := range []string{"ixx", "ixy", "ixz", "iyy", "iyz", "izz"} {
+		link.Inertia[i] = r.number(inertia, name, 0)
 		if name[1] == name[2] {
-			r.word(inertia, name)
-			link.Inertia[i] = r.nonNegative(inertia, name)
-		} else {
-			link.Inertia[i] = r.number(inertia, name, 0)
+			if r.word(inertia, name); link.Inertia[i] < -roundedInertia*link.Mass {
+				r.nonNegative(inertia, name)
+			}
+			link.Inertia[i] = max(link.Inertia[i], 0)
 		}
 	}
 	return link
@@ -183,13 +201,7 @@ func (r *reader) joint() *Joint {
 	if math.Abs(j.Axis[0])+math.Abs(j.Axis[1])+math.Abs(j.Axis[2]) < 1/maxMagnitude {
 		r.fail(axis, "the axis is zero")
 	}
-	if limit := r.child(e, "limit"); limit != nil {
-		var x [5]float64
-		for i, name := range []string{"lower", "upper", "effort", "velocity", "acceleration"} {
-			r.numbers(limit, name, x[i:i+1], math.Inf(1))
-		}
-		j.Limit = &Limit{x[0], x[1], x[2], x[3], x[4]}
-	}
+	r.limits(j)
 	dynamics := r.child(e, "dynamics")
 	j.Damping, j.Friction = r.nonNegative(dynamics, "damping"), r.nonNegative(dynamics, "friction")
 	if mimic := r.child(e, "mimic"); mimic != nil {
@@ -202,88 +214,15 @@ func (r *reader) origin(parent *element) (o Origin) {
 	e := r.child(parent, "origin")
 	r.numbers(e, "xyz", o.XYZ[:], maxMagnitude)
 	r.numbers(e, "rpy", o.RPY[:], maxMagnitude)
-	if e != nil && e.attrs["quat_xyzw"] != "" {
-		r.fail(e, "<origin quat_xyzw> is not supported; give rpy")
+	if r.attribute(e, "quat_xyzw") == "" {
+		return o
+	}
+	q := o.Quaternion[:]
+	switch r.numbers(e, "quat_xyzw", q, maxMagnitude); {
+	case e.attrs["rpy"] != "":
+		r.fail(e, "<origin> has both rpy and quat_xyzw; keep one")
+	case math.Abs(q[0])+math.Abs(q[1])+math.Abs(q[2])+math.Abs(q[3]) < 1/maxMagnitude:
+		r.fail(e, "<origin quat_xyzw> is zero")
 	}
 	return o
-}
-
-// child returns the only child of that name, or nil. An exact repetition does no harm.
-func (r *reader) child(e *element, name string) (found *element) {
-	for _, c := range e.children {
-		if c.name != name {
-			continue
-		}
-		if found != nil && !c.equal(found) {
-			r.fail(c, "<%s> differs from the one on line %d; keep one", name, found.line)
-		}
-		found = cmp.Or(found, c)
-	}
-	return found
-}
-
-func (r *reader) required(e *element, name string) *element {
-	c := r.child(e, name)
-	if c == nil {
-		r.fail(e, "<%s> has no <%s>", e.name, name)
-	}
-	return c
-}
-
-// attribute returns an attribute's value, or "".
-func (r *reader) attribute(e *element, name string) string {
-	if e == nil {
-		return ""
-	}
-	value := e.attrs[name]
-	if strings.Contains(value, "${") || strings.Contains(value, "$(") {
-		r.fail(e, "%s is %s", text.Quote(value), unexpandedXacro)
-	}
-	return value
-}
-
-// word returns an attribute that must be there.
-func (r *reader) word(e *element, name string) string {
-	value := r.attribute(e, name)
-	if value == "" && e != nil {
-		r.fail(e, "<%s> has no %s", e.name, name)
-	}
-	return value
-}
-
-// numbers fills dst from an attribute, if that is there.
-func (r *reader) numbers(e *element, name string, dst []float64, largest float64) {
-	value := r.attribute(e, name)
-	if value == "" {
-		return
-	}
-	fields := strings.Fields(value)
-	if len(fields) != len(dst) {
-		r.fail(e, "<%s %s=%s> needs %d number(s), separated by spaces", e.name, name, text.Quote(value), len(dst))
-		return
-	}
-	for i, field := range fields {
-		x, err := text.Number(field)
-		if err == nil && math.Abs(x) > largest {
-			err = fmt.Errorf("%g is beyond ±%g", x, largest)
-		}
-		if err != nil {
-			r.fail(e, "<%s %s>: %v", e.name, name, err)
-		}
-		dst[i] = x
-	}
-}
-
-func (r *reader) number(e *element, name string, fallback float64) float64 {
-	x := [1]float64{fallback}
-	r.numbers(e, name, x[:], maxMagnitude)
-	return x[0]
-}
-
-func (r *reader) nonNegative(e *element, name string) float64 {
-	x := r.number(e, name, 0)
-	if x < 0 {
-		r.fail(e, "<%s %s> is negative: %g", e.name, name, x)
-	}
-	return x
 }

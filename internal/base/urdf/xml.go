@@ -1,6 +1,7 @@
 package urdf
 
 import (
+	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -16,12 +17,23 @@ import (
 	"ctilqr/internal/base/text"
 )
 
-// element is an XML element without its text.
+// element is an XML element.
 type element struct {
 	name     string
 	line     int
 	attrs    map[string]string
 	children []*element
+	text     string // its beginning
+}
+
+// all returns the children of that name.
+func (e *element) all(name string) []*element {
+	return slices.DeleteFunc(slices.Clone(e.children), func(c *element) bool { return c.name != name })
+}
+
+// contains reports whether e or anything in it has the attribute.
+func (e *element) contains(attribute string) bool {
+	return e.attrs[attribute] != "" || slices.ContainsFunc(e.children, func(c *element) bool { return c.contains(attribute) })
 }
 
 func (e *element) equal(other *element) bool {
@@ -30,12 +42,19 @@ func (e *element) equal(other *element) bool {
 
 // kept lists, for each element that is read, the children that are read.
 var kept = map[string]map[string]bool{
-	"robot":        {"link": true, "joint": true, "transmission": true, "ros2_control": true, "loop_joint": true},
-	"link":         {"inertial": true},
-	"inertial":     {"origin": true, "mass": true, "inertia": true},
-	"joint":        {"origin": true, "parent": true, "child": true, "axis": true, "limit": true, "dynamics": true, "mimic": true, "command_interface": true},
-	"transmission": {"joint": true, "leftJoint": true, "rightJoint": true, "flexJoint": true, "rollJoint": true},
-	"ros2_control": {"joint": true},
+	"robot":    {"link": true, "joint": true, "transmission": true, "ros2_control": true, "loop_joint": true},
+	"link":     {"inertial": true},
+	"inertial": {"origin": true, "mass": true, "inertia": true},
+	"joint": {
+		"origin": true, "parent": true, "child": true, "axis": true, "limit": true, "safety_controller": true, "dynamics": true, "mimic": true,
+		"command_interface": true, "limits": true, "mechanicalReduction": true, "mechanical_reduction": true,
+	},
+	"transmission": {
+		"joint": true, "leftJoint": true, "rightJoint": true, "flexJoint": true, "rollJoint": true, "actuator": true, "mechanicalReduction": true,
+	},
+	"actuator":          {"mechanicalReduction": true, "mechanical_reduction": true},
+	"ros2_control":      {"joint": true, "transmission": true},
+	"command_interface": {"param": true, "limits": true},
 }
 
 // At returns an error that starts with a line number.
@@ -130,6 +149,8 @@ func readTree(data []byte) (*element, error) {
 			err = r.start(t, line)
 		case xml.EndElement:
 			err = r.end(t, line)
+		case xml.CharData:
+			r.characters(t)
 		}
 		if err != nil {
 			return nil, err
@@ -172,8 +193,11 @@ func (r *treeReader) start(t xml.StartElement, line int) error {
 	}
 	e := &element{name: name, line: line, attrs: map[string]string{}}
 	for _, a := range t.Attr {
-		if a.Name.Space != "" {
+		if a.Name.Space != "" && (name != "limit" || a.Name.Space == "xmlns") {
 			continue
+		}
+		if a.Name.Space != "" { // such as drake:acceleration
+			a.Name.Local = a.Name.Space + ":" + a.Name.Local
 		}
 		if _, twice := e.attrs[a.Name.Local]; twice {
 			return At(line, "<%s> has the attribute %s twice", name, text.Quote(a.Name.Local))
@@ -190,6 +214,13 @@ func (r *treeReader) start(t xml.StartElement, line int) error {
 		parent.children = append(parent.children, e)
 	}
 	return nil
+}
+
+func (r *treeReader) characters(data []byte) {
+	if n := len(r.open); n > 0 && r.open[n-1].kept != nil {
+		e, data := r.open[n-1].kept, bytes.TrimSpace(data)
+		e.text += string(data[:min(len(data), maxTextBytes-len(e.text))])
+	}
 }
 
 func (r *treeReader) end(t xml.EndElement, line int) error {
