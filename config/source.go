@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"ctilqr/internal/base/text"
+	"ctilqr/internal/base/urdf"
 )
 
 // Source is a parameter file or one assignment.
@@ -18,13 +19,29 @@ const commandLine = ""
 
 // File is a ROS 2 parameter file. It must have a section for the node. Where
 // several of its sections apply, the one that names the node more exactly wins.
-func File(path string) Source {
+func File(path string) Source { return fileSource(path, false) }
+
+// FileOrURDF is File, but takes an XML document too: as a parameter file that sets
+// model.urdf to it, and nothing else.
+func FileOrURDF(path string) Source { return fileSource(path, true) }
+
+func fileSource(path string, orURDF bool) Source {
 	return Source{func(node string) (map[string]setting, error) {
-		data, err := text.ReadFile(path, maxFileBytes)
+		limit := maxFileBytes
+		if orURDF {
+			limit = urdf.MaxBytes
+		}
+		data, err := text.ReadFile(path, limit)
 		if err != nil {
 			return nil, err
 		}
-		settings, err := readFile(path, data, node)
+		if orURDF && isXML(data) {
+			return map[string]setting{"model.urdf": {value: path, bare: true}}, nil
+		}
+		var settings map[string]setting
+		if err = text.CheckSize(len(data), maxFileBytes); err == nil {
+			settings, err = readFile(path, data, node)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
@@ -32,10 +49,13 @@ func File(path string) Source {
 	}}
 }
 
-// URDF stands for a parameter file that sets model.urdf to path, and nothing else.
-func URDF(path string) Source {
-	return Source{func(string) (map[string]setting, error) { return map[string]setting{"model.urdf": {value: path}}, nil }}
+func isXML(data []byte) bool {
+	start := strings.TrimSpace(text.Decode(data[:min(len(data), 4096)], nil))
+	return strings.HasPrefix(start, "<") && !strings.HasPrefix(start, "<<")
 }
+
+// BareURDF reports whether the model comes from a URDF that stood for a parameter file.
+func (s *Set) BareURDF() bool { return s.given["model.urdf"].bare }
 
 // Override is an assignment as it follows -p: name:=value, or node:name:=value
 // for one node only.

@@ -32,6 +32,7 @@ type setting struct {
 	tight  bool
 	where  string // "FILE: line N" or "-p"; empty at run time
 	file   string // that set it, if one did
+	bare   bool   // it names a URDF that was given for a parameter file
 }
 
 const decimalCommaHint = " (if a comma in the list is a decimal comma, write a point)"

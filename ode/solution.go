@@ -1,6 +1,7 @@
 package ode
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -17,6 +18,11 @@ type Solution struct {
 	quartics  [][]float64
 	width     int
 	direction float64 // +1 or −1
+}
+
+// Zero returns the solution of that width which is zero from t0 to t1.
+func Zero(width int, t0, t1 float64) *Solution {
+	return &Solution{times: []float64{t0, t1}, quartics: [][]float64{make([]float64, 5*width)}, width: width, direction: math.Copysign(1, t1-t0)}
 }
 
 // Times returns the ends of the steps, from the first time to the last. The

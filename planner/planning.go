@@ -53,6 +53,9 @@ func Solve(ctx context.Context, cfg *Config, req Request) (*Plan, error) {
 	return planning.Solve(ctx, cfg, req)
 }
 
+// Check is [planning.Check].
+func Check(cfg *Config, req Request) (target State, err error) { return planning.Check(cfg, req) }
+
 // Replan is [planning.Replan].
 func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start State, progress func(solver.Iteration)) (*Plan, error) {
 	return planning.Replan(ctx, cfg, prev, elapsed, start, progress)

@@ -41,7 +41,7 @@ func inAccelerations(t *task, o objective, p *solver.Problem) {
 		onState.Effort = nil
 		p.Cost = &effortCost{Tracking: &onState, effortMap: newEffortMap(t), weights: o.Effort}
 	}
-	p.InputLower, p.InputUpper = symmetric(t.J, t.cfg.accelerationLimit)
+	p.InputLower, p.InputUpper = symmetric(t.J, t.cfg.AccelerationLimit)
 	// The rows are shares of each limit, and stand in from it by the solver's tolerance.
 	sides := constraint.Between(t.limits.effortBounds())
 	for k, side := range sides {
@@ -98,7 +98,7 @@ func inEfforts(t *task, o objective, solved *policy.Dense) *policy.Dense {
 	ode.NewInterpolator(p.States+t.m+1, p.States+t.m+1).Interpolate(c, solved.Path.Times(), p.Path)
 	width := t.m*p.States + t.m
 	if o.kind == derived {
-		ode.NewInterpolator(width, width).Interpolate(zeroCurve{}, []float64{-p.Horizon, 0}, p.Gains)
+		p.Gains = ode.Zero(width, -p.Horizon, 0)
 		return p
 	}
 	times := slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.Path.Times(), solved.Gains.Times()))))
@@ -125,7 +125,6 @@ func effortsFor(t *task, acceleration float64) []float64 {
 
 // effortCurve is the path of a policy in accelerations, with efforts in their place.
 type effortCurve struct {
-	zeroCurve
 	horizon float64
 	read    func(float64) policy.Instant
 	effortMap
@@ -163,11 +162,7 @@ func (c gainCurve) At(t float64, y []float64) {
 
 func (gainCurve) Resolved(float64, *ode.Samples) bool { return true }
 
-type zeroCurve struct{}
-
-func (zeroCurve) At(_ float64, y []float64)            { clear(y) }
-func (zeroCurve) Resolved(float64, *ode.Samples) bool  { return true }
-func (zeroCurve) Visit(float64, float64, *ode.Samples) {}
+func (*effortCurve) Visit(float64, float64, *ode.Samples) {}
 
 // accelerate is the law of a route in accelerations, with no feedback.
 type accelerate struct {

@@ -31,17 +31,18 @@ const (
 // Equip adds to the samples in p all else that a tracker needs, as the last stage of Solve
 // does. A target that cannot be held is no error: p is then left with no hold.
 func Equip(cfg *Config, p *policy.Policy, target State) error {
-	return equip(context.Background(), cfg, cfg.Robot.Dynamics(), p, target)
+	return equip(context.Background(), cfg, cfg.Robot.Dynamics(), p, target, nil)
 }
 
-func equip(ctx context.Context, cfg *Config, dyn model.Dynamics, p *policy.Policy, target State) error {
+// equip is Equip for the samples of s, which only a failure speaks of.
+func equip(ctx context.Context, cfg *Config, dyn model.Dynamics, p *policy.Policy, target State, s *solution) error {
 	J, m, N := len(p.Joints), len(p.Actuated), len(p.Time)
 	p.B = make([]float64, 0, N*J*m)
 	x, d := make([]float64, 2*J), solver.NewLinearization(2*J, m)
 	rest, force := make([]float64, J), make([]float64, J)
 	for k, t := range p.Time {
 		if ctx.Err() != nil {
-			return interrupted(ctx, cfg)
+			return interrupted(ctx, cfg, s)
 		}
 		copy(x, p.Position[k*J:][:J])
 		d.Zero()
@@ -78,29 +79,40 @@ func holdRate(cfg *Config) float64 {
 }
 
 // designHold gives p a regulator about rest at q, and reports whether there is one.
-//
-// It comes from the model, since the weights of the plan may be zero or far too stiff.
-// An arm gets its armGain. Any other robot gets the infinite-horizon LQR gain that
-// penalises ω⁴ eᵀMe + 2ω² wᵀMw + uᵀM⁻¹u, with ω the rate.
 func designHold(cfg *Config, dyn model.Dynamics, p *policy.Policy, q []float64) bool {
-	robot, rate := cfg.Robot, holdRate(cfg)
-	J, m := len(p.Joints), len(p.Actuated)
-	n := 2 * J
-	x, u, force := make([]float64, n), make([]float64, m), make([]float64, J)
-	copy(x, q)
-	dyn.Inverse(q, x[J:], x[J:], force)
-	for i, j := range robot.Actuated {
+	force, u := Holding(dyn, q), make([]float64, len(p.Actuated))
+	for i, j := range cfg.Robot.Actuated {
 		if u[i] = force[j]; math.Abs(u[i]) > p.EffortLimit[i] {
 			return false
 		}
 	}
+	K := holdGain(cfg, dyn, q)
+	if K != nil {
+		p.HoldPosition, p.HoldEffort, p.HoldGain = slices.Clone(q), u, K
+	}
+	return K != nil
+}
+
+// holdGain returns the gain that keeps the robot at rest at q, or nil if none does.
+//
+// It comes from the model, since the weights of the plan may be zero or far too stiff.
+// An arm gets its armGain. Any other robot gets the infinite-horizon LQR gain that
+// penalises ω⁴ eᵀMe + 2ω² wᵀMw + uᵀM⁻¹u, with ω the rate.
+func holdGain(cfg *Config, dyn model.Dynamics, q []float64) []float64 {
+	robot, rate := cfg.Robot, holdRate(cfg)
+	J, m := len(q), len(robot.Actuated)
+	n := 2 * J
 	if m == J {
-		p.HoldPosition, p.HoldEffort, p.HoldGain = slices.Clone(q), u, make([]float64, m*n)
-		newArmGain(cfg, dyn).at(q, p.HoldGain)
-		return true
+		K := make([]float64, m*n)
+		newArmGain(cfg, dyn).at(q, K)
+		return K
+	}
+	x, u, force := join(J, q, nil), make([]float64, m), Holding(dyn, q)
+	for i, j := range robot.Actuated {
+		u[i] = force[j]
 	}
 	d, M := solver.NewLinearization(n, m), make([]float64, J*J)
-	dyn.Linearize(p.Horizon(), x, u, d)
+	dyn.Linearize(0, x, u, d)
 	dyn.Mass(q, M)
 
 	Q, R := make([]float64, n*n), make([]float64, m*m)
@@ -115,7 +127,7 @@ func designHold(cfg *Config, dyn model.Dynamics, p *policy.Policy, q []float64) 
 	}
 	_, K, err := lqr.Solve(n, m, d.Fx, d.Fu, Q, R)
 	if err != nil {
-		return false
+		return nil
 	}
 
 	// Passive joints may be left with an acceleration f. The hold then comes to
@@ -124,10 +136,9 @@ func designHold(cfg *Config, dyn model.Dynamics, p *policy.Policy, q []float64) 
 	closed.Mul(mat.NewDense(n, m, d.Fu), mat.NewDense(m, n, K))
 	closed.Sub(mat.NewDense(n, n, d.Fx), &closed)
 	if offset.Solve(&closed, mat.NewDense(n, 1, d.F)) != nil || !(mat.Norm(&offset, math.Inf(1)) <= holdOffset) {
-		return false
+		return nil
 	}
-	p.HoldPosition, p.HoldEffort, p.HoldGain = slices.Clone(q), u, K
-	return true
+	return K
 }
 
 // handoverTime finds when the plan has come close enough to the hold position

@@ -2,7 +2,7 @@ package planning
 
 import (
 	"cmp"
-	"math"
+	"fmt"
 	"slices"
 
 	"ctilqr/cost"
@@ -22,14 +22,36 @@ type task struct {
 	limits  limits
 	// turns is added to the positions that come out: whole turns of continuous joints.
 	turns []float64
+	doubt doubt
+	note  func(string) // may be nil
 }
 
-// formulate is the first stage. It refuses a request that makes no sense.
+func (t *task) notef(format string, args ...any) {
+	if t.note != nil {
+		t.note(fmt.Sprintf(format, args...))
+	}
+}
+
+// Check is the first stage of Solve alone. It gives req.Note the same notes, and fails as Solve
+// does on a request that makes no sense or is plainly impossible. The target, as Solve takes it,
+// is empty only if the request states none.
+func Check(cfg *Config, req Request) (target State, err error) {
+	defer Recover(&err)
+	t, err := formulate(cfg, req)
+	if t != nil {
+		target = State{Position: t.goal.target[:t.J], Velocity: t.goal.target[t.J:]}
+	}
+	return target, err
+}
+
+// formulate is the first stage. It refuses a request that makes no sense, or that is plainly
+// impossible. The task comes with the error once it has a target.
 func formulate(cfg *Config, req Request) (*task, error) {
 	t, err := newTask(cfg, req.Start)
 	if err != nil {
 		return nil, err
 	}
+	t.note = req.Note
 	index, err := checkReference(cfg, req.Reference)
 	if err != nil {
 		return nil, err
@@ -40,31 +62,28 @@ func formulate(cfg *Config, req Request) (*task, error) {
 	switch {
 	case len(req.Reference.Points) > 0:
 		t.goal.target, t.path = follow(t, req.Reference.Points, index)
+		t.goal.counted = t.path != nil
 	case len(cfg.Goal.Position) == 0:
 		return nil, Errorf(InvalidGoal, "the goal names no target, and goal.position is not set")
 	default:
 		t.goal.target = join(t.J, cfg.Goal.Position, cfg.Goal.Velocity)
 		for j := range t.J {
-			t.goal.target[j] = cfg.nearest(j, t.goal.target[j], t.start[j])
+			t.goal.target[j] = nearestTarget(t, j, t.goal.target[j])
 		}
 	}
-	if t.limits, t.goal.target, err = confine(t.goal, t.start); err != nil {
-		return nil, err
+	limits, target, err := confine(t.goal, t.start)
+	if err != nil {
+		return t, err
 	}
-	return t, checkDistances(t)
-}
-
-// checkDistances refuses a move that the speed limits plainly rule out, which takes the
-// solver far longer to find.
-func checkDistances(t *task) error {
-	for j, q := range t.start[:t.J] {
-		speed, distance := max(t.cfg.velocityLimit(j), math.Abs(t.start[t.J+j])), math.Abs(t.goal.target[j]-q)
-		if distance-t.goal.allowed(j) > (speed+t.cfg.limitTolerance())*t.horizon {
-			return Errorf(Infeasible, "the %s is limited to %g, so going %.3g takes at least %.3g s, and the horizon is %g s",
-				t.cfg.describe(t.J+j), speed, distance, distance/speed, t.horizon)
-		}
+	t.limits, t.goal.target = limits, target
+	if err := checkReach(t); err != nil {
+		return t, err
 	}
-	return nil
+	t.doubt, err = examine(t)
+	for _, cause := range t.doubt.causes {
+		t.notef("%s", cause)
+	}
+	return t, err
 }
 
 // reformulate is the first stage of a replan: the rest of prev's task, from a new start.
@@ -85,6 +104,7 @@ func reformulate(cfg *Config, prev *Plan, elapsed float64, start State) (*task, 
 		t.start[j], t.turns[j] = near, t.start[j]-near
 	}
 	t.goal.target, t.path = last.objective.Target, last.path.Tail(elapsed)
+	t.goal.counted = t.path != nil
 	t.limits, t.goal.target, err = confine(t.goal, t.start)
 	return t, err
 }

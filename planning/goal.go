@@ -15,6 +15,16 @@ func (c *Config) GoalTolerances() (position, velocity float64) {
 type goal struct {
 	cfg    *Config
 	target []float64
+	// counted is set at the end of a path, where another turn of a continuous joint will not do.
+	counted bool
+}
+
+// nearest returns the equivalent of entry i of the target that is nearest to x.
+func (g goal) nearest(i int, x float64) float64 {
+	if g.counted {
+		return g.target[i]
+	}
+	return g.cfg.nearest(i, g.target[i], x)
 }
 
 // tolerance is the goal's tolerance for entry i of the state.
@@ -39,7 +49,7 @@ func (g goal) allowed(i int) float64 {
 func (g goal) miss(end []float64) (ratio float64, why string) {
 	var worst int
 	for i, x := range end {
-		if r := math.Abs(x-g.cfg.nearest(i, g.target[i], x)) / g.allowed(i); !(r <= ratio) {
+		if r := math.Abs(x-g.nearest(i, x)) / g.allowed(i); !(r <= ratio) {
 			worst, ratio = i, r
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"ctilqr/constraint"
+	"ctilqr/internal/base/text"
 )
 
 // PositionLimits returns those of joint j: from Limits, or else the robot's own.
@@ -20,7 +21,8 @@ func (c *Config) velocityLimit(j int) float64 {
 	return entry(c.Limits.Velocity, j, c.Robot.Joints[j].Velocity)
 }
 
-func (c *Config) accelerationLimit(j int) float64 {
+// AccelerationLimit returns that of joint j, from Limits or else the robot.
+func (c *Config) AccelerationLimit(j int) float64 {
 	return entry(c.Limits.Acceleration, j, entry(c.Robot.Acceleration, j, math.Inf(1)))
 }
 
@@ -29,6 +31,9 @@ func (c *Config) effortLimit(i int) float64 {
 }
 
 func (c *Config) limitTolerance() float64 { return cmp.Or(c.Limits.Tolerance, 1e-3) }
+
+// limitKeys has the parameter for the limits on each quantity, as Config.describe counts them.
+var limitKeys = [...]string{"limits.position_lower and limits.position_upper", "limits.velocity", "limits.acceleration", "limits.effort"}
 
 // limits are those of one task.
 type limits struct {
@@ -55,10 +60,10 @@ func confine(g goal, start []float64) (l limits, target []float64, err error) {
 			lower, upper = -cfg.velocityLimit(i-J), cfg.velocityLimit(i-J)
 		}
 		if max(lower-x, x-upper) > g.tolerance(i) {
-			return l, nil, Errorf(InvalidStart, "the start %s, %g, is outside its limits of %g and %g", cfg.describe(i), x, lower, upper)
+			return l, nil, Errorf(InvalidStart, "the start %s, %g, is outside its limits of %g and %g (%s)", cfg.describe(i), x, lower, upper, limitKeys[i/J])
 		}
 		if max(lower-target[i], target[i]-upper) > g.tolerance(i) {
-			return l, nil, Errorf(InvalidGoal, "the target %s, %g, is outside its limits of %g and %g", cfg.describe(i), target[i], lower, upper)
+			return l, nil, Errorf(InvalidGoal, "the target %s, %g, is outside its limits of %g and %g (%s)", cfg.describe(i), target[i], lower, upper, limitKeys[i/J])
 		}
 		target[i], lowest[i], highest[i] = max(lower, min(target[i], upper)), min(lower, x), max(upper, x)
 	}
@@ -73,7 +78,7 @@ func confine(g goal, start []float64) (l limits, target []float64, err error) {
 		l.solved = append(l.solved, side)
 	}
 	for j := range J {
-		if most := cfg.accelerationLimit(j); finite(most) {
+		if most := cfg.AccelerationLimit(j); finite(most) {
 			l.rates = append(l.rates, constraint.Side{Index: J + j, Limit: -most, Lower: true}, constraint.Side{Index: J + j, Limit: most})
 		}
 	}
@@ -97,8 +102,19 @@ type watch struct {
 
 // approach is a quantity's value at one time, and how far that is past its limit.
 type approach struct {
-	quantity            int
-	value, time, excess float64
+	quantity                   int
+	value, limit, time, excess float64
+}
+
+// key returns the parameter that sets a's limit, which it passes.
+func (a approach) key(joints int) string {
+	switch {
+	case a.quantity >= joints:
+		return limitKeys[a.quantity/joints]
+	case a.value < a.limit:
+		return "limits.position_lower"
+	}
+	return "limits.position_upper"
 }
 
 func (l limits) watch() *watch { return &watch{limits: l, reached: map[int]bool{}} }
@@ -115,13 +131,13 @@ func (w *watch) see(time float64, x, f, u []float64) {
 		}
 	}
 	for _, side := range w.state {
-		note(approach{side.Index, x[side.Index], time, side.Excess(x[side.Index])})
+		note(approach{side.Index, x[side.Index], side.Limit, time, side.Excess(x[side.Index])})
 	}
 	for _, side := range w.rates {
-		note(approach{J + side.Index, f[side.Index], time, side.Excess(f[side.Index])})
+		note(approach{J + side.Index, f[side.Index], side.Limit, time, side.Excess(f[side.Index])})
 	}
 	for i, effort := range u {
-		note(approach{3*J + i, effort, time, (math.Abs(effort)/w.planned[i] - 1) * tolerance / effortTolerance})
+		note(approach{3*J + i, effort, math.Copysign(w.planned[i], effort), time, (math.Abs(effort)/w.planned[i] - 1) * tolerance / effortTolerance})
 	}
 }
 
@@ -130,16 +146,32 @@ func (w *watch) breach() (ratio float64, why string) {
 	if ratio = w.worst.excess / (checkedShare * w.cfg.limitTolerance()); ratio <= 1 {
 		return ratio, ""
 	}
-	return ratio, fmt.Sprintf("the %s passes its limit, being %.5g at %.3g s", w.cfg.describe(w.worst.quantity), w.worst.value, w.worst.time)
+	return ratio, fmt.Sprintf("the %s passes its limit, being %.5g at %.3g s where %s allows %.5g",
+		w.cfg.describe(w.worst.quantity), w.worst.value, w.worst.time, w.worst.key(len(w.cfg.Robot.Joints)), w.worst.limit)
 }
 
-// pressed names the other limits that were reached.
+// pressed names the other limits that were reached, with a clause for each kind.
 func (w *watch) pressed() (clauses []string) {
 	ratio, _ := w.breach()
+	var kinds [len(limitKeys)][]int
 	for _, quantity := range slices.Sorted(maps.Keys(w.reached)) {
-		if ratio <= 1 || quantity != w.worst.quantity {
-			clauses = append(clauses, "the "+w.cfg.describe(quantity)+" is at its limit")
+		if kind := quantity / len(w.cfg.Robot.Joints); ratio <= 1 || quantity != w.worst.quantity {
+			kinds[kind] = append(kinds[kind], quantity)
 		}
+	}
+	for kind, reached := range kinds {
+		if len(reached) == 0 {
+			continue
+		}
+		clause := "the " + w.cfg.describe(reached[0]) + " is at its limit"
+		var others []string
+		for _, quantity := range reached[1:] {
+			others = append(others, w.cfg.jointOf(quantity))
+		}
+		if len(others) > 0 {
+			clause += ", and so is that of " + text.List(others)
+		}
+		clauses = append(clauses, clause+" ("+limitKeys[kind]+")")
 	}
 	return clauses
 }

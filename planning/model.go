@@ -42,12 +42,16 @@ func (c *Config) FullyDriven() bool { return len(c.Robot.Actuated) == len(c.Robo
 
 // describe names entry i of all positions, velocities, accelerations and efforts.
 func (c *Config) describe(i int) string {
+	return [...]string{"position", "velocity", "acceleration", "effort"}[i/len(c.Robot.Joints)] + ` of joint "` + c.jointOf(i) + `"`
+}
+
+// jointOf returns the name of that entry's joint.
+func (c *Config) jointOf(i int) string {
 	joints := c.Robot.Joints
-	quantity, j := i/len(joints), i%len(joints)
-	if quantity == 3 {
-		j = c.Robot.Actuated[j]
+	if i >= 3*len(joints) {
+		return joints[c.Robot.Actuated[i-3*len(joints)]].Name
 	}
-	return [...]string{"position", "velocity", "acceleration", "effort"}[quantity] + ` of joint "` + joints[j].Name + `"`
+	return joints[i%len(joints)].Name
 }
 
 // nearest returns the equivalent of value, for entry i of the state, that is nearest

@@ -3,6 +3,7 @@ package planning
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -27,22 +28,25 @@ type solution struct {
 	rows [4]int
 }
 
-// optimize is the third stage: one call of the solver.
+// optimize is the third stage: one call of the solver. If time runs out, what that had come to
+// is returned with the error.
 func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iteration)) (*solution, error) {
 	settings := solverSettings(ctx, t, g.objective)
 	settings.Progress = progress
 	result, err := solver.Solve(ctx, problem(t, g), settings)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, Errorf(InvalidGoal, "%v", err)
-	case ctx.Err() != nil || result.Status == solver.TimeLimit && result.Policy == nil:
-		return nil, interrupted(ctx, t.cfg)
-	case result.Policy == nil:
+	}
+	found, late := cmp.Or(result.Policy, result.Unfinished), ctx.Err() != nil || result.Status == solver.TimeLimit && result.Policy == nil
+	switch {
+	case late && (found == nil || errors.Is(ctx.Err(), context.Canceled)):
+		return nil, interrupted(ctx, t.cfg, nil)
+	case found == nil:
 		return nil, Errorf(SolverFailed, "%s: %v", result.Status.Meaning(), result.Cause)
 	}
 	s := &solution{
-		objective: g.objective, solved: result.Policy, policy: result.Policy, multipliers: result.Multipliers,
-		status: result.Status, cost: result.Cost, path: t.path, rows: rows(t),
+		objective: g.objective, solved: found, policy: found, multipliers: result.Multipliers,
+		status: result.Status, cost: max(result.Cost, 0), path: t.path, rows: rows(t),
 	}
 	if g.objective.accelerations {
 		s.policy = inEfforts(t, g.objective, s.solved)
@@ -50,7 +54,9 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 	if g.objective.kind == derived && t.cfg.Weights.given() {
 		s.cost = evaluate(reported(t, g.objective), s.policy)
 	}
-	s.judgement = judge(t, s.policy)
+	if s.judgement = judge(t, s.policy); late {
+		return s, interrupted(ctx, t.cfg, s)
+	}
 	return s, nil
 }
 

@@ -55,14 +55,22 @@ func follow(t *task, points []Point, index []int) (target []float64, path *cost.
 	if points[0].Time > 0 {
 		times, positions, velocities = []float64{0}, [][]float64{t.start[:J]}, [][]float64{t.start[J:]}
 	}
+	columns := make([][]float64, len(index))
+	for i, j := range index {
+		if len(points) > 1 {
+			columns[i] = unwrap(t, points, i, j)
+		} else {
+			columns[i] = []float64{nearestTarget(t, j, points[0].Position[i])}
+		}
+	}
 	q, v := t.start[:J], []float64(nil)
-	for _, p := range points {
+	for k, p := range points {
 		q, v = slices.Clone(q), nil
 		if len(p.Velocity) > 0 {
 			v = make([]float64, J)
 		}
 		for i, j := range index {
-			if q[j] = t.cfg.nearest(j, p.Position[i], q[j]); v != nil {
+			if q[j] = columns[i][k]; v != nil {
 				v[j] = p.Velocity[i]
 			}
 		}

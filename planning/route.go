@@ -1,10 +1,6 @@
 package planning
 
-import (
-	"math"
-
-	"ctilqr/cost"
-)
+import "ctilqr/cost"
 
 // curve gives positions, velocities and accelerations at any time.
 type curve interface {
@@ -53,19 +49,5 @@ func splineOf(t *task, route curve) *cost.Spline {
 // canCarry reports whether every joint has a motor that can hold the robot's weight all
 // along the route.
 func canCarry(t *task, route curve) bool {
-	if !t.cfg.FullyDriven() {
-		return false
-	}
-	count := max(routeKnots, int(carriedPerSecond*t.horizon))
-	q, unused, zero, force := make([]float64, t.J), make([]float64, t.J), make([]float64, t.J), make([]float64, t.J)
-	for k := range count {
-		route.At(t.horizon*float64(k)/float64(count-1), q, unused, unused)
-		t.dyn.Inverse(q, zero, zero, force)
-		for i, j := range t.cfg.Robot.Actuated {
-			if !(math.Abs(force[j]) < t.limits.planned[i]) {
-				return false
-			}
-		}
-	}
-	return true
+	return t.cfg.FullyDriven() && !heaviestOn(t, route).excessive()
 }

@@ -13,30 +13,40 @@ import (
 // sample returns the plan of a solution, before it is equipped. Its samples are closer by
 // about the root of the refinement.
 func sample(ctx context.Context, t *task, s *solution, refinement float64) (*Plan, error) {
-	J, cfg := t.J, t.cfg
 	times := sampleTimes(ctx, t, s, refinement)
 	if ctx.Err() != nil {
-		return nil, interrupted(ctx, cfg)
+		return nil, interrupted(ctx, t.cfg, s)
 	}
 	if times == nil {
-		return nil, Errorf(SolverFailed, "the plan needs more than %d samples", maxSamples(cfg))
+		return nil, Errorf(SolverFailed, "the plan needs more than %d samples", maxSamples(t.cfg))
 	}
-	p := s.policy.Sample(times)
-	p.Joints, p.Actuated, p.EffortLimit = cfg.Robot.JointNames(), cfg.Robot.ActuatedNames(), t.limits.effort
+	plan, err := planAt(ctx, t, s, times)
+	if err != nil {
+		return nil, err
+	}
+	p := plan.Policy
 	floats.Scale(1/(refinement*refinement), p.D)
-	if s.objective.servoed() {
-		gain := newArmGain(cfg, t.dyn)
-		for k := range times {
-			if ctx.Err() != nil {
-				return nil, interrupted(ctx, cfg)
-			}
-			gain.at(p.Position[k*J:][:J], p.K[k*2*J*J:])
-		}
-	}
 	for k, u := range p.Effort {
 		most := t.limits.planned[k%t.m]
 		if p.Effort[k] = max(-most, min(u, most)); math.Abs(p.Effort[k]-p.D[k]) > most {
 			p.D[k] = 0
+		}
+	}
+	return plan, nil
+}
+
+// planAt returns a solution as it is at the given times.
+func planAt(ctx context.Context, t *task, s *solution, times []float64) (*Plan, error) {
+	J, cfg := t.J, t.cfg
+	p := s.policy.Sample(times)
+	p.Joints, p.Actuated, p.EffortLimit = cfg.Robot.JointNames(), cfg.Robot.ActuatedNames(), t.limits.effort
+	if s.objective.servoed() {
+		gain := newArmGain(cfg, t.dyn)
+		for k := range times {
+			if ctx.Err() != nil {
+				return nil, interrupted(ctx, cfg, s)
+			}
+			gain.at(p.Position[k*J:][:J], p.K[k*2*J*J:])
 		}
 	}
 	for k := range p.Position {
@@ -45,7 +55,7 @@ func sample(ctx context.Context, t *task, s *solution, refinement float64) (*Pla
 	target := State{Position: make([]float64, J), Velocity: slices.Clone(t.goal.target[J:])}
 	for j, q := range p.Position[len(p.Position)-J:] {
 		p.Continuous = append(p.Continuous, cfg.wraps(j))
-		target.Position[j] = cfg.nearest(j, t.goal.target[j], q)
+		target.Position[j] = t.goal.nearest(j, q-t.turns[j]) + t.turns[j]
 	}
 	objective, along := reported(t, s.objective), s.policy
 	if objective.servoed() {

@@ -9,7 +9,6 @@ package planning
 import (
 	"cmp"
 	"context"
-	"errors"
 	"iter"
 	"slices"
 	"sync"
@@ -31,8 +30,19 @@ func Solve(ctx context.Context, cfg *Config, req Request) (plan *Plan, err error
 	ctx, cancel := withTimeLimit(ctx, cfg)
 	defer cancel()
 	log := newHistory(req.Progress)
-	if !cfg.Weights.given() {
-		return log.close(search(ctx, t, guesses(ctx, t, derived), log))
+	solve := solveTask
+	if t.doubt.grave && cfg.Solver.TimeLimit > doubtTimeLimit(cfg) {
+		solve = solveBriefly
+	}
+	best := solve(ctx, t, log)
+	best.err = t.doubt.blame(best.err)
+	return log.close(t, best)
+}
+
+// solveTask searches with the user's weights if there are any, and otherwise with derived ones.
+func solveTask(ctx context.Context, t *task, log *history) outcome {
+	if !t.cfg.Weights.given() {
+		return search(ctx, t, guesses(ctx, t, derived), log)
 	}
 	fallback, drop := prepareFallback(ctx, t)
 	defer drop()
@@ -41,8 +51,28 @@ func Solve(ctx context.Context, cfg *Config, req Request) (plan *Plan, err error
 	if best.solution != own.solution {
 		log.solved = time.Now()
 	}
-	return log.close(best)
+	return best
 }
+
+// solveBriefly gives a doubtful task little time to yield any plan. One that does is in doubt
+// no longer, and gets all the time if it was cut short.
+func solveBriefly(ctx context.Context, t *task, log *history) outcome {
+	brief, cancel := context.WithTimeout(ctx, doubtTimeLimit(t.cfg))
+	defer cancel()
+	first := solveTask(brief, t, log)
+	switch {
+	case first.err == nil && first.plan.Status != solver.TimeLimit && brief.Err() == nil:
+	case first.err == nil || CodeOf(first.err) == Timeout && first.solution != nil && first.solution.fault <= 1:
+		if second := solveTask(ctx, t, log); second.err == nil || first.err != nil || CodeOf(second.err) == Cancelled {
+			return second
+		}
+	case CodeOf(first.err) == Infeasible, CodeOf(first.err) == Timeout && ctx.Err() == nil:
+		first.err = abandoned(t.cfg, first.solution)
+	}
+	return first
+}
+
+func doubtTimeLimit(cfg *Config) time.Duration { return cmp.Or(cfg.DoubtTimeLimit, defaultDoubtTime) }
 
 // Replan plans from start to the target of prev, arriving when prev does. elapsed is
 // the time since the start of prev, whose policy is the one initial guess. Errors are
@@ -56,7 +86,7 @@ func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start
 	ctx, cancel := withTimeLimit(ctx, cfg)
 	defer cancel()
 	log := newHistory(progress)
-	return log.close(search(ctx, t, slices.Values([]guess{warmGuess(t, prev.origin, elapsed)}), log))
+	return log.close(t, search(ctx, t, slices.Values([]guess{warmGuess(t, prev.origin, elapsed)}), log))
 }
 
 // outcome is what came of one guess.
@@ -83,12 +113,14 @@ func attempt(ctx context.Context, t *task, g guess, log *history) (o outcome) {
 	for _, it := range g.history {
 		log.record(it)
 	}
-	if o.solution, o.err = optimize(ctx, t, g, log.record); o.err != nil {
+	if o.solution, o.err = optimize(ctx, t, g, log.record); o.solution != nil {
+		log.solved = time.Now()
+	}
+	if o.err != nil {
 		return o
 	}
-	log.solved = time.Now()
 	if o.plan, o.err = verify(ctx, t, o.solution); o.err == nil {
-		o.err = equip(ctx, t.cfg, t.dyn, o.plan.Policy, o.plan.Target)
+		o.err = equip(ctx, t.cfg, t.dyn, o.plan.Policy, o.plan.Target, o.solution)
 	}
 	return o
 }
@@ -112,9 +144,6 @@ func search(ctx context.Context, t *task, from iter.Seq[guess], log *history) (b
 		if left--; left == 0 || code == Timeout || plans > 0 && (plans > g.rivals || log.work(t) > comparingWork) {
 			break
 		}
-	}
-	if best.plan == nil && best.solution != nil {
-		best.plan, _ = sample(ctx, t, best.solution, 1) // for diagnosis, if there is time
 	}
 	return best
 }
@@ -192,9 +221,12 @@ func (h *history) work(t *task) (sum float64) {
 }
 
 // close returns the outcome as a result, with the history in its plan.
-func (h *history) close(o outcome) (*Plan, error) {
-	if o.plan == nil || CodeOf(o.err) == Cancelled {
+func (h *history) close(t *task, o outcome) (*Plan, error) {
+	if o.solution == nil || CodeOf(o.err) == Cancelled {
 		return nil, o.err
+	}
+	if o.plan == nil {
+		o.plan = diagnosis(t, o.solution)
 	}
 	o.plan.History, o.plan.SolveTime = h.iterations, h.solved.Sub(h.began)
 	return o.plan, o.err
@@ -205,12 +237,4 @@ func withTimeLimit(ctx context.Context, cfg *Config) (context.Context, context.C
 		return context.WithTimeout(ctx, limit)
 	}
 	return context.WithCancel(ctx)
-}
-
-// interrupted is the error for a context that has ended, or whose time is all but spent.
-func interrupted(ctx context.Context, cfg *Config) error {
-	if errors.Is(ctx.Err(), context.Canceled) {
-		return Errorf(Cancelled, "planning was cancelled")
-	}
-	return Errorf(Timeout, "no plan was ready in time (solver.time_limit is %v)", cfg.Solver.TimeLimit)
 }

@@ -1,5 +1,7 @@
 package planning
 
+import "time"
+
 // This file holds the empirical constants of planning, each with what it trades.
 
 // Formulating. The shares are of Limits.Tolerance, and add up to less than all of it, which
@@ -14,6 +16,20 @@ const (
 	// Derived weights must end within a share of the goal's tolerances. A tight one leaves a
 	// hold more margin, but may be out of reach, so only the first few swings have it.
 	tightAim, looseAim, tightGuesses = 0.2, 0.8, 4
+)
+
+// Paths of continuous joints (turns.go). Wider bounds take more jumps for wraps at a seam.
+const (
+	seamSlack    = 0.5   // rad, by which the short way may differ from the motion around it
+	roundedAngle = 0.005 // rad, by which a written π or 2π may be off
+	abruptRate   = 30    // rad/s, above which a whole turn in one step cannot be meant
+)
+
+// Doubts (doubts.go). A longer search finds more unlikely plans, and names a cause later.
+const (
+	defaultDoubtTime = 1200 * time.Millisecond
+	sinkingPoses     = 500 // that stand for all
+	diagnosisSamples = 1000
 )
 
 // Guessing. More starts and rivals take longer, and find more and better plans.

@@ -17,6 +17,7 @@ type judgement struct {
 	miss, breach string   // empty within the tolerance
 	pressed      []string // the other limits that are reached
 	onlyMisses   bool
+	worstTime    float64 // of the breach
 }
 
 func judgementOf(t *task, w *watch, end []float64) (j judgement) {
@@ -24,6 +25,7 @@ func judgementOf(t *task, w *watch, end []float64) (j judgement) {
 	missed, j.miss = t.goal.miss(end)
 	passed, j.breach = w.breach()
 	j.fault, j.pressed, j.onlyMisses = max(missed, passed), w.pressed(), j.miss != "" && j.breach == ""
+	j.worstTime = w.worst.time
 	return j
 }
 
@@ -34,22 +36,27 @@ func (j judgement) faults() string {
 
 // judge looks along the solver's own trajectory, whatever the solver says of it.
 func judge(t *task, p *policy.Dense) judgement {
-	w, read, times, f := t.limits.watch(), p.Reader(), stepTimes(p), make([]float64, 2*t.J)
-	for k := 1; k < len(times); k++ {
-		for point := range pointsPerStep + 1 {
-			now := times[k-1] + (times[k]-times[k-1])*float64(point)/pointsPerStep
-			at := read(now)
-			if len(t.limits.rates) > 0 {
-				t.dyn.F(now, at.X, at.U, f)
-			}
-			w.see(now, at.X, f, at.U)
+	w, read, f := t.limits.watch(), p.Reader(), make([]float64, 2*t.J)
+	for _, now := range judgedTimes(p) {
+		at := read(now)
+		if len(t.limits.rates) > 0 {
+			t.dyn.F(now, at.X, at.U, f)
 		}
+		w.see(now, at.X, f, at.U)
 	}
 	return judgementOf(t, w, p.Instant(p.Horizon).X)
 }
 
-func (s *solution) missesGoal() error {
-	return Errorf(GoalNotReached, "the best plan misses the goal (solver: %v): %s", s.status, s.miss)
+// judgedTimes divides each of the integrator's steps along p.
+func judgedTimes(p *policy.Dense) []float64 {
+	steps := stepTimes(p)
+	times := make([]float64, 0, pointsPerStep*len(steps))
+	for k := 1; k < len(steps); k++ {
+		for point := range pointsPerStep {
+			times = append(times, steps[k-1]+(steps[k]-steps[k-1])*float64(point)/pointsPerStep)
+		}
+	}
+	return append(times, p.Horizon)
 }
 
 // verify is the fourth stage. It samples a solution that reaches the goal within the limits,
@@ -60,12 +67,11 @@ func verify(ctx context.Context, t *task, s *solution) (*Plan, error) {
 	switch {
 	case s.fault <= 1:
 	case s.status == solver.TimeLimit:
-		return nil, interrupted(ctx, t.cfg)
+		return nil, interrupted(ctx, t.cfg, s)
 	case s.onlyMisses && s.pressed == nil:
 		return nil, s.missesGoal()
 	default:
-		return nil, Errorf(Infeasible, "found no way to reach the goal in %g s within the limits. In the best plan, %s",
-			t.horizon, strings.Join(append([]string{s.faults()}, s.pressed...), "; "))
+		return nil, s.infeasible(t)
 	}
 	for refinement := 1.0; ; refinement *= refinementStep {
 		plan, err := sample(ctx, t, s, refinement)
@@ -76,7 +82,7 @@ func verify(ctx context.Context, t *task, s *solution) (*Plan, error) {
 		matches := reported(t, s.objective).servoed() || math.Abs(cost-plan.Cost) <= replayTolerance*costScale(t, s)
 		switch uniform, last := t.cfg.OutputPeriod > 0, refinement >= finestRefinement; {
 		case ctx.Err() != nil:
-			return plan, interrupted(ctx, t.cfg)
+			return plan, interrupted(ctx, t.cfg, s)
 		case fault == "" && (matches || uniform && last):
 			return plan, nil
 		case fault == "" && !uniform && (last || s.objective.kind == derived):

@@ -57,6 +57,16 @@ func (s *solver) finish(ctx context.Context) {
 	s.Multipliers = s.multipliers(out.gains)
 }
 
+// bareNominal returns the nominal with K and d zero, or nil if there is none that obeys the dynamics.
+func (s *solver) bareNominal() *policy.Dense {
+	if math.IsInf(s.Cost, 1) || s.nominal.gap > 0 {
+		return nil
+	}
+	p := &policy.Dense{Horizon: s.horizon, Path: s.nominal.path, Gains: ode.Zero(s.m*s.n+s.m, -s.horizon, 0), States: s.n, Inputs: s.m}
+	s.project(p, true)
+	return p
+}
+
 // refine follows the nominal with feedback at full accuracy, and with no defect, if it can.
 func (s *solver) refine(ctx context.Context) {
 	cause := s.Cause

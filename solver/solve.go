@@ -30,6 +30,8 @@ type Result struct {
 	// if the solve stopped before it had both, or was cancelled. It keeps the constraints
 	// if any trajectory of the solve did. Once a limit has been reached, d is zero.
 	Policy *policy.Dense
+	// Unfinished is that trajectory with no gains, if time ran out before them. It is for diagnosis.
+	Unfinished *policy.Dense
 	// Cost is the cost of that trajectory, or +Inf if there is none.
 	Cost float64
 	// Violation is the largest of any constraint along Policy.
@@ -67,7 +69,9 @@ func Solve(ctx context.Context, p Problem, settings Settings) (*Result, error) {
 	if s.Status != Converged && limited.Err() != nil {
 		s.Status, s.Cause = interruption(limited), nil
 	}
-	s.finish(ctx)
+	if s.finish(ctx); s.Status == TimeLimit && s.Policy == nil {
+		s.Unfinished = s.bareNominal()
+	}
 	s.Elapsed = time.Since(s.began)
 	result := s.Result
 	return &result, nil

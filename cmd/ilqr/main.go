@@ -1,4 +1,4 @@
-// Command ilqr plans, and simulates the closed loop, from a parameter file and
+// Command ilqr checks a robot's files, plans, and simulates the closed loop, all
 // with no ROS. See docs/command-line.md.
 package main
 
@@ -13,16 +13,20 @@ import (
 	"os/signal"
 	"syscall"
 
+	"ctilqr/internal/base/version"
 	"ctilqr/planner"
 )
 
 const usage = `Usage:
   ilqr solve FILE [-p name:=value]... [--json] [--plot FILE]
   ilqr simulate FILE [-p name:=value]... [--json] [--plot FILE] [--gif FILE] [options]
+  ilqr check FILE [-p name:=value]... [--json] [--write FILE]
+  ilqr --version
 
 solve plans from the start state to the goal in a ROS 2 parameter file.
 simulate also executes the plan on a simulated robot.
-Add --help to either for its options.
+check shows how the robot and the goal are read, and does not plan.
+FILE may also be a URDF. Add --help to a command for its options.
 
 Exit status: 0 goal reached, 1 no acceptable plan or not settled, 2 bad input.
 `
@@ -57,10 +61,14 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		err = solve(ctx, c, args[1:])
 	case "simulate":
 		err = simulate(ctx, c, args[1:])
+	case "check":
+		err = check(c, args[1:])
+	case "version", "-version", "--version":
+		c.out.Print(version.Of("ilqr"))
 	case "help", "-h", "-help", "--help":
 		c.out.Print(usage)
 	default:
-		err = fmt.Errorf("unknown command %q: use solve or simulate", args[0])
+		err = fmt.Errorf("unknown command %q: use solve, simulate or check", args[0])
 	}
 	if err == nil || errors.Is(err, flag.ErrHelp) {
 		return reached

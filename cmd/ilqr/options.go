@@ -11,15 +11,17 @@ import (
 
 	"ctilqr/cmd/internal/figure"
 	"ctilqr/config"
+	"ctilqr/internal/base/version"
 	"ctilqr/planner"
 )
 
-// options are the arguments that both commands take.
+// options are the arguments that the commands share, and the notes that have come of them.
 type options struct {
-	flags     *flag.FlagSet
-	overrides []config.Source
-	json      bool
-	plot      string
+	flags         *flag.FlagSet
+	overrides     []config.Source
+	json, version bool
+	file, plot    string
+	notes         []string
 }
 
 func newOptions(command string) *options {
@@ -27,6 +29,12 @@ func newOptions(command string) *options {
 	o.flags.SetOutput(io.Discard)
 	o.flags.Func("p", "set a parameter, as `name:=value`; may be repeated", o.override)
 	o.flags.BoolVar(&o.json, "json", false, "print the result as one JSON object")
+	o.flags.BoolVar(&o.version, "version", false, "print the version")
+	return o
+}
+
+// withPlot adds the option --plot.
+func (o *options) withPlot() *options {
 	o.flags.Func("plot", "draw the result to `FILE`, a .png or .svg", func(path string) error {
 		o.plot = path
 		return errors.Join(figure.CheckPlotPath(path), checkFolder(path))
@@ -45,39 +53,66 @@ func checkFolder(path string) error {
 	return err
 }
 
-// load parses args, in which flags may come before or after FILE, and reads the
-// parameters.
-func (o *options) load(c console, args []string) (*config.Set, *planner.Config, error) {
+// parse takes args, in which flags may come before or after FILE. After --help or --version
+// the error is flag.ErrHelp.
+func (o *options) parse(c console, args []string) error {
 	var files []string
 	for len(args) > 0 {
 		if err := o.flags.Parse(args); errors.Is(err, flag.ErrHelp) {
 			c.out.Printf("Usage: ilqr %s FILE [options]\n\n", o.flags.Name())
 			o.flags.SetOutput(c.out.Writer())
 			o.flags.PrintDefaults()
-			return nil, nil, err
+			return err
 		} else if err != nil {
-			return nil, nil, fmt.Errorf("%w; see ilqr %s --help", err, o.flags.Name())
+			return fmt.Errorf("%w; see ilqr %s --help", err, o.flags.Name())
 		}
 		if args = o.flags.Args(); len(args) > 0 {
 			files, args = append(files, args[0]), args[1:]
 		}
 	}
-	if len(files) != 1 {
-		return nil, nil, fmt.Errorf("%s takes one parameter file, but was given %q", o.flags.Name(), files)
+	if o.version {
+		c.out.Print(version.Of("ilqr"))
+		return flag.ErrHelp
 	}
-	set, err := config.LoadForCommandLine(append([]config.Source{config.File(files[0])}, o.overrides...)...)
+	if len(files) != 1 {
+		return fmt.Errorf("%s takes one parameter file or URDF, but was given %q", o.flags.Name(), files)
+	}
+	o.file = files[0]
+	return nil
+}
+
+// read returns the parameters, which have a model.
+func (o *options) read() (*config.Set, *planner.Config, error) {
+	set, err := config.LoadForCommandLine(append([]config.Source{config.FileOrURDF(o.file)}, o.overrides...)...)
 	if err != nil {
 		return nil, nil, err
 	}
 	cfg, err := set.Planner()
 	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", files[0], err)
+		return nil, nil, fmt.Errorf("%s: %w", o.file, err)
+	}
+	return set, cfg, nil
+}
+
+// load parses args, reads the parameters, and logs what they make of the robot.
+func (o *options) load(c console, args []string) (*config.Set, *planner.Config, error) {
+	if err := o.parse(c, args); err != nil {
+		return nil, nil, err
+	}
+	set, cfg, err := o.read()
+	if err != nil {
+		return nil, nil, err
 	}
 	robot := cfg.Robot
 	c.log.Printf("joints: %s", strings.Join(robot.JointNames(), ", "))
 	c.log.Printf("driven: %s (from %s)", strings.Join(robot.ActuatedNames(), ", "), robot.ActuatedFrom)
 	for _, note := range robot.Notes {
-		c.log.Print("note: ", note)
+		o.note(c, note)
 	}
 	return set, cfg, nil
+}
+
+func (o *options) note(c console, note string) {
+	o.notes = append(o.notes, note)
+	c.log.Print("note: ", note)
 }

@@ -27,11 +27,12 @@ type outcome struct {
 	ErrorMsg  string       `json:"error_msg"`
 	Joints    []string     `json:"joints"`
 	Actuated  []string     `json:"actuated"`
+	Notes     []string     `json:"notes"`
 }
 
 // newOutcome has the given status if err is nil, and otherwise the name of its code.
-func newOutcome(cfg *planner.Config, success string, err error) outcome {
-	o := outcome{Status: success, Joints: cfg.Robot.JointNames(), Actuated: cfg.Robot.ActuatedNames()}
+func newOutcome(cfg *planner.Config, notes []string, success string, err error) outcome {
+	o := outcome{Status: success, Joints: cfg.Robot.JointNames(), Actuated: cfg.Robot.ActuatedNames(), Notes: append([]string{}, notes...)}
 	if err != nil {
 		o.ErrorCode = planner.CodeOf(err)
 		o.Status, o.ErrorMsg = o.ErrorCode.String(), err.Error()
@@ -69,9 +70,9 @@ type iteration struct {
 }
 
 // newPlanReport describes a plan, which is nil if planning failed without one.
-func newPlanReport(cfg *planner.Config, plan *planner.Plan, err error) planReport {
+func newPlanReport(cfg *planner.Config, notes []string, plan *planner.Plan, err error) planReport {
 	r := planReport{
-		outcome: newOutcome(cfg, "", err), Cost: number(math.NaN()),
+		outcome: newOutcome(cfg, notes, "", err), Cost: number(math.NaN()),
 		motion: noMotion, D: [][]float64{}, K: [][][]float64{}, History: []iteration{},
 	}
 	if plan == nil {

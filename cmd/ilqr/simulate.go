@@ -37,7 +37,7 @@ type simulation struct {
 }
 
 func simulate(ctx context.Context, c console, args []string) error {
-	s := &simulation{options: newOptions("simulate"), console: c}
+	s := &simulation{options: newOptions("simulate").withPlot(), console: c}
 	s.flags.Func("gif", "animate the run to `FILE`", func(path string) error {
 		s.gif = path
 		return checkFolder(path)
@@ -61,10 +61,10 @@ func simulate(ctx context.Context, c console, args []string) error {
 		return errors.New("--plot and --gif draw one run: choose it with --seed, in place of --runs")
 	}
 
-	plan, err := planFor(ctx, c, set, cfg)
+	plan, err := s.planFor(ctx, c, set, cfg)
 	if err != nil {
 		if s.json && exitStatus(err) == failed {
-			return cmp.Or(s.printJSON(runReport{outcome: newOutcome(cfg, "", err), Deviation: number(math.NaN()), motion: noMotion}), err)
+			return cmp.Or(s.printJSON(runReport{outcome: newOutcome(cfg, s.notes, "", err), Deviation: number(math.NaN()), motion: noMotion}), err)
 		}
 		return err
 	}
@@ -87,7 +87,7 @@ func (s *simulation) one(ctx context.Context, loop sim.Loop, plan *planner.Plan)
 		return err
 	}
 	report := runReport{
-		newOutcome(loop.Config, "settled", record.Err), record.Replans, number(record.Deviation),
+		newOutcome(loop.Config, s.notes, "settled", record.Err), record.Replans, number(record.Deviation),
 		motion{record.Time, record.Position, record.Velocity, record.Effort},
 	}
 	if s.json {
@@ -97,7 +97,7 @@ func (s *simulation) one(ctx context.Context, loop sim.Loop, plan *planner.Plan)
 		s.out.Printf("%s: %.2g from the target after %.4g s and %d replans", report.Status, record.Deviation, record.Time[last], record.Replans)
 		s.printEnd(report.Joints, record.Position[last], record.Velocity[last])
 	}
-	run := figure.Run{Robot: loop.Config.Robot, Time: record.Time, Position: record.Position, Velocity: record.Velocity, Effort: record.Effort, Plan: plan.Policy}
+	run := figure.Run{Config: loop.Config, Time: record.Time, Position: record.Position, Velocity: record.Velocity, Effort: record.Effort, Plan: plan.Policy}
 	if s.plot != "" {
 		err = cmp.Or(err, figure.SaveRun(s.plot, run))
 	}

@@ -15,35 +15,36 @@ import (
 )
 
 func solve(ctx context.Context, c console, args []string) error {
-	o := newOptions("solve")
+	o := newOptions("solve").withPlot()
 	set, cfg, err := o.load(c, args)
 	if err != nil {
 		return err
 	}
-	plan, err := planFor(ctx, c, set, cfg)
+	plan, err := o.planFor(ctx, c, set, cfg)
 	if err != nil && exitStatus(err) == badInput {
 		return err
 	}
 	defer debug.SetGCPercent(debug.SetGCPercent(25)) // from here on, memory matters more than time
 	var output error
 	if o.json {
-		output = c.printJSON(newPlanReport(cfg, plan, err))
+		output = c.printJSON(newPlanReport(cfg, o.notes, plan, err))
 	} else if plan != nil {
 		c.summarise(plan, err)
 	}
 	if o.plot != "" && plan != nil {
-		output = cmp.Or(output, figure.SavePlan(o.plot, plan))
+		output = cmp.Or(output, figure.SavePlan(o.plot, cfg, plan))
 	}
 	return cmp.Or(output, err)
 }
 
 // planFor solves the file's problem, with a progress line. On failure it returns
 // the best plan too, if there is one.
-func planFor(ctx context.Context, c console, set *config.Set, cfg *planner.Config) (*planner.Plan, error) {
+func (o *options) planFor(ctx context.Context, c console, set *config.Set, cfg *planner.Config) (*planner.Plan, error) {
 	progress := newProgress(c)
 	defer progress.finish()
 	request := set.Request()
 	request.Progress = progress.update
+	request.Note = func(note string) { o.note(c, note) }
 	plan, err := planner.Solve(ctx, cfg, request)
 	if plan != nil && plan.Policy == nil {
 		plan = nil

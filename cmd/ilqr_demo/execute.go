@@ -60,7 +60,7 @@ func execute(ctx context.Context, cfg *planner.Config) (motion figure.Run, err e
 		1e3*result.PlanningTime.Seconds(), result.Cost, len(plan.Time), plan.Horizon())
 
 	motion = states.since(result.Policy.Header.Stamp.Time(), cfg.Robot.Actuated)
-	motion.Robot, motion.Plan = cfg.Robot, plan
+	motion.Config, motion.Plan = cfg, plan
 	end := len(motion.Time) - 1
 	if end < 0 {
 		return motion, fmt.Errorf("no joint state arrived after the plan's start")

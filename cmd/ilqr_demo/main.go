@@ -18,12 +18,14 @@ import (
 	"ctilqr/cmd/internal/figure"
 	"ctilqr/config"
 	"ctilqr/internal/app/ros/rmw"
+	"ctilqr/internal/base/version"
 )
 
 const timeLimit = 2 * time.Minute
 
 func main() {
 	out := flag.String("out", "out", "the `folder` for the plot and the animation")
+	printVersion := flag.Bool("version", false, "print the version")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: ilqr_demo [--out FOLDER] [FILE]\n\nFILE is a parameter file, by default the cart-pole's.")
 		flag.PrintDefaults()
@@ -31,6 +33,10 @@ func main() {
 	if flag.Parse(); flag.NArg() > 1 {
 		flag.Usage()
 		os.Exit(2)
+	}
+	if *printVersion {
+		fmt.Println(version.Of("ilqr_demo"))
+		return
 	}
 	if err := run(flag.Arg(0), *out); err != nil {
 		fmt.Fprintln(os.Stderr, "ilqr_demo:", err)

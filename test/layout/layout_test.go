@@ -26,7 +26,7 @@ var layers = [][]string{
 	{"policy"},
 	{"ode"},
 	{"internal/base/urdf"},
-	{"internal/base/joints", "internal/base/linalg", "internal/base/text"},
+	{"internal/base/joints", "internal/base/linalg", "internal/base/text", "internal/base/version"},
 }
 
 func place(pkg string) (layer int, folder string) {

@@ -27,7 +27,7 @@ func load(t *testing.T, name, overrides string, more ...string) (*planner.Config
 		sources = append(sources, config.File(filepath.Join("..", "..", "params", name+".yaml")))
 	}
 	// No test may depend on the machine's speed.
-	for _, o := range slices.Concat([]string{"solver.time_limit:=600"}, strings.Fields(overrides), more) {
+	for _, o := range slices.Concat([]string{"solver.time_limit:=600", "solver.doubt_time_limit:=600"}, strings.Fields(overrides), more) {
 		sources = append(sources, config.Override(o))
 	}
 	set, err := config.LoadForCommandLine(sources...)

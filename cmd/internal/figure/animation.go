@@ -43,7 +43,7 @@ func SaveAnimation(path string, run Run) error {
 	times, poses := []float64{}, [][]model.Segment{}
 	for f := range int(duration/interval) + 1 {
 		k := min(sort.SearchFloat64s(run.Time, first+float64(f)*interval-1e-9), len(run.Time)-1)
-		times, poses = append(times, run.Time[k]), append(poses, run.Robot.Skeleton(run.Position[k]))
+		times, poses = append(times, run.Time[k]), append(poses, run.Config.Robot.Skeleton(run.Position[k]))
 	}
 
 	view, shades := newCamera(poses), newPalette()

@@ -45,9 +45,21 @@ const (
 
 // chart is one panel of a plot.
 type chart struct {
-	title, xLabel string
-	scale         scale
-	lines         []line
+	title  string
+	scale  scale
+	lines  []line
+	limits []line // drawn dotted
+}
+
+// column is charts above one another, over the same quantity.
+type column struct {
+	xLabel string
+	charts []chart
+}
+
+// trivial reports whether c has no line of more than one point.
+func (c chart) trivial() bool {
+	return !slices.ContainsFunc(c.lines, func(l line) bool { return len(l.points) > 1 })
 }
 
 type line struct {
@@ -83,7 +95,9 @@ func columns(names []string, time []float64, value func(k, column int) float64) 
 
 func (c chart) plot() *plot.Plot {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text = c.title, c.xLabel
+	if p.Title.Text = c.title; len(c.limits) > 0 {
+		p.Title.Text += "; dotted: limits"
+	}
 	p.Title.TextStyle.Font = font.From(sans, 11)
 	for _, f := range []*font.Font{&p.X.Label.TextStyle.Font, &p.X.Tick.Label.Font, &p.Y.Tick.Label.Font, &p.Legend.TextStyle.Font} {
 		*f = font.From(sans, 9)
@@ -93,6 +107,10 @@ func (c chart) plot() *plot.Plot {
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe4}, color.Gray{0xe4}
 	p.Add(grid)
 	p.Legend.Top, p.Legend.Left = true, true
+	for _, l := range c.limits {
+		p.Add(&plotter.Line{XYs: l.points, LineStyle: draw.LineStyle{Color: colours[l.colour%len(colours)], Width: 1.2, Dashes: []vg.Length{1.2, 2}}})
+	}
+	c.lines = slices.DeleteFunc(slices.Clone(c.lines), func(l line) bool { return len(l.points) == 0 })
 	var legend int
 	for _, l := range c.lines {
 		if l.name != "" {
@@ -195,12 +213,37 @@ func CheckPlotPath(path string) error {
 	return nil
 }
 
-// saveCharts draws rows of charts, each of the given size, to a file.
-func saveCharts(path string, width, height vg.Length, rows [][]chart) error {
+// arrange returns the plots row by row, with nil below a short column. It leaves out
+// trivial charts, and columns that have no other.
+func arrange(columns []column) (plots [][]*plot.Plot) {
+	var kept []column
+	for _, c := range columns {
+		if c.charts = slices.DeleteFunc(slices.Clone(c.charts), chart.trivial); len(c.charts) > 0 {
+			kept = append(kept, c)
+		}
+	}
+	for i, c := range kept {
+		for r, chart := range c.charts {
+			if r == len(plots) {
+				plots = append(plots, make([]*plot.Plot, len(kept)))
+			}
+			plots[r][i] = chart.plot()
+		}
+		plots[len(c.charts)-1][i].X.Label.Text = c.xLabel
+	}
+	return plots
+}
+
+// saveCharts draws columns of charts, each of the given size, to a file.
+func saveCharts(path string, width, height vg.Length, columns ...column) error {
 	if err := CheckPlotPath(path); err != nil {
 		return err
 	}
-	tiles := draw.Tiles{Rows: len(rows), Cols: len(rows[0]), PadX: 16, PadY: 10, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 12}
+	plots := arrange(columns)
+	if len(plots) == 0 {
+		plots = [][]*plot.Plot{{chart{title: "There is no motion to draw"}.plot()}}
+	}
+	tiles := draw.Tiles{Rows: len(plots), Cols: len(plots[0]), PadX: 16, PadY: 10, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 12}
 	width, height = width*vg.Length(tiles.Cols), height*vg.Length(tiles.Rows)
 	var canvas vg.CanvasWriterTo
 	if strings.EqualFold(filepath.Ext(path), ".svg") {
@@ -212,15 +255,11 @@ func saveCharts(path string, width, height vg.Length, rows [][]chart) error {
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 
-	plots := make([][]*plot.Plot, len(rows))
-	for r, row := range rows {
-		for _, c := range row {
-			plots[r] = append(plots[r], c.plot())
-		}
-	}
 	for r, row := range plot.Align(plots, tiles, page) {
 		for c, area := range row {
-			plots[r][c].Draw(area)
+			if p := plots[r][c]; p != nil {
+				p.Draw(area)
+			}
 		}
 	}
 	return save(path, func(w io.Writer) error {

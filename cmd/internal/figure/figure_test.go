@@ -18,6 +18,15 @@ import (
 	"ctilqr/solver"
 )
 
+func oneJoint(t *testing.T) *planner.Config {
+	robot, err := model.FromURDF([]byte(`<robot><link name="a"><inertial><mass value="1"/></inertial></link>
+<joint name="a&lt;b" type="prismatic"><parent link="world"/><child link="a"/><limit lower="-1" upper="1" velocity="2" effort="10"/></joint></robot>`), model.URDFOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &planner.Config{Robot: robot}
+}
+
 // Failed plans are plotted too, and may hold anything.
 func TestPlotsOfAwkwardValues(t *testing.T) {
 	for _, v := range [][2]float64{{0, 0}, {5, 5}, {1, 1 + 1e-15}, {1e-300, 2e-300}, {-1e90, 1e300}, {1e-30, 1e30}, {math.NaN(), math.Inf(1)}} {
@@ -25,11 +34,11 @@ func TestPlotsOfAwkwardValues(t *testing.T) {
 			History: []solver.Iteration{{Cost: v[0], Alpha: v[1]}, {Cost: v[1], Alpha: v[0]}},
 			Policy: &policy.Policy{
 				Joints: []string{"a<b"}, Actuated: []string{"a<b"}, Time: []float64{0, 1},
-				Position: v[:], Effort: v[:], D: v[:], K: slices.Repeat(v[:], 2),
+				Position: v[:], Velocity: v[:], Effort: v[:], D: v[:], K: slices.Repeat(v[:], 2),
 			},
 		}
 		path := filepath.Join(t.TempDir(), "plan.SVG")
-		if err := SavePlan(path, plan); err != nil {
+		if err := SavePlan(path, oneJoint(t), plan); err != nil {
 			t.Fatal(err)
 		}
 		if svg, err := os.ReadFile(path); err != nil || strings.Contains(string(svg), "NaN") || !strings.Contains(string(svg), "a&lt;b") {
@@ -44,7 +53,7 @@ func TestAnimationShowsThePoleDownAndThenUp(t *testing.T) {
 		t.Fatal(err)
 	}
 	path := filepath.Join(t.TempDir(), "run.gif")
-	if err := SaveAnimation(path, Run{Robot: robot, Time: []float64{0, 0.04, 0.08}, Position: [][]float64{{-1, 0}, {0, 1}, {1, math.Pi}}}); err != nil {
+	if err := SaveAnimation(path, Run{Config: &planner.Config{Robot: robot}, Time: []float64{0, 0.04, 0.08}, Position: [][]float64{{-1, 0}, {0, 1}, {1, math.Pi}}}); err != nil {
 		t.Fatal(err)
 	}
 	data, err := os.ReadFile(path)

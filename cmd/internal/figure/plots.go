@@ -1,9 +1,11 @@
 package figure
 
 import (
+	"math"
 	"slices"
 
-	"ctilqr/model"
+	"gonum.org/v1/plot/plotter"
+
 	"ctilqr/planner"
 	"ctilqr/policy"
 	"ctilqr/solver"
@@ -16,10 +18,12 @@ const (
 	effortTitle   = "Effort (N, N·m)"
 )
 
-// SavePlan plots a plan to a .png or .svg file, in three columns: the
-// trajectory and the iterations, which are the paper's two figures, and the
-// terms K(t) and d(t).
-func SavePlan(path string, plan *planner.Plan) error {
+// nearShare is how near a curve comes to a limit that is drawn, as a share of the room between its two.
+const nearShare = 0.1
+
+// SavePlan plots a plan to a .png or .svg file, in columns: the motion, the terms K(t) and
+// d(t), and the iterations.
+func SavePlan(path string, cfg *planner.Config, plan *planner.Plan) error {
 	p := plan.Policy
 	J, m := len(p.Joints), len(p.Actuated)
 	history := func(name string, colour int, value func(solver.Iteration) float64) line {
@@ -39,22 +43,84 @@ func SavePlan(path string, plan *planner.Plan) error {
 	gains := func(offset int) []line {
 		return columns(entries, p.Time, func(k, c int) float64 { return p.K[(k*m+c/J)*2*J+offset+c%J] })
 	}
-	return saveCharts(path, 320, 200, [][]chart{{
-		{title: positionTitle, lines: samples(p.Joints, p.Time, p.Position)},
-		{title: "Total cost J", scale: logarithmic, lines: []line{history("", 0, func(i solver.Iteration) float64 { return i.Cost })}},
+	motion := motionCharts(cfg, samples(p.Joints, p.Time, p.Position), samples(p.Joints, p.Time, p.Velocity), samples(p.Actuated, p.Time, p.Effort))
+	if accelerations := accelerationChart(cfg, p); len(accelerations.limits) > 0 {
+		motion = slices.Insert(motion, 2, accelerations)
+	}
+	steps := chart{title: "Integrator steps", lines: []line{
+		history("backward", 0, func(i solver.Iteration) float64 { return counted(i.BackwardSteps) }),
+		history("forward", 1, func(i solver.Iteration) float64 { return counted(i.ForwardSteps) }),
+	}}
+	return saveCharts(path, 360, 200, column{seconds, motion}, column{seconds, []chart{
 		{title: "Gain K(t) on positions", scale: signedLog, lines: gains(0)},
-	}, {
-		{title: effortTitle, lines: samples(p.Actuated, p.Time, p.Effort)},
-		{title: "Line-search step α", scale: logarithmic, lines: []line{history("", 0, func(i solver.Iteration) float64 { return i.Alpha })}},
 		{title: "Gain K(t) on velocities", scale: signedLog, lines: gains(J)},
-	}, {
-		{title: "Accumulated cost", xLabel: seconds, lines: samples([]string{""}, p.Time[:len(plan.Accumulated)], plan.Accumulated)},
-		{title: "Integrator steps", xLabel: "iteration", lines: []line{
-			history("backward", 0, func(i solver.Iteration) float64 { return float64(i.BackwardSteps) }),
-			history("forward", 1, func(i solver.Iteration) float64 { return float64(i.ForwardSteps) }),
-		}},
-		{title: "Feedforward step d(t)", xLabel: seconds, lines: samples(p.Actuated, p.Time, p.D)},
+		{title: "Feedforward step d(t)", lines: samples(p.Actuated, p.Time, p.D)},
+		{title: "Accumulated cost", lines: samples([]string{""}, p.Time[:len(plan.Accumulated)], plan.Accumulated)},
+	}}, column{"iteration", []chart{
+		{title: "Total cost J", scale: logarithmic, lines: []line{history("", 0, func(i solver.Iteration) float64 { return i.Cost })}},
+		{title: "Line-search step α", scale: logarithmic, lines: []line{history("", 0, func(i solver.Iteration) float64 { return i.Alpha })}},
+		steps,
 	}})
+}
+
+// counted leaves out the steps of an iteration that integrated nothing.
+func counted(steps int) float64 {
+	if steps == 0 {
+		return math.NaN()
+	}
+	return float64(steps)
+}
+
+// motionCharts has a chart each for positions, velocities and efforts, with the limits that
+// they come near.
+func motionCharts(cfg *planner.Config, position, velocity, effort []line) []chart {
+	charts := []chart{{title: positionTitle, lines: position}, {title: velocityTitle, lines: velocity}, {title: effortTitle, lines: effort}}
+	joints := cfg.Model().Joints
+	for j, joint := range joints {
+		charts[0].addLimits(j, joint.Lower, joint.Upper)
+		charts[1].addLimits(j, -joint.Velocity, joint.Velocity)
+	}
+	for i, j := range cfg.Robot.Actuated {
+		most := joints[j].Effort
+		if charts[2].addLimits(i, -most, most); cfg.Limits.Reserve > 0 {
+			charts[2].addLimits(i, -(1-cfg.Limits.Reserve)*most, (1-cfg.Limits.Reserve)*most)
+		}
+	}
+	return charts
+}
+
+func accelerationChart(cfg *planner.Config, p *policy.Policy) chart {
+	J, m, dyn := len(p.Joints), len(p.Actuated), cfg.Robot.Dynamics()
+	f := make([]float64, 2*J)
+	c := chart{title: "Acceleration (m/s², rad/s²)", lines: columns(p.Joints, p.Time, func(k, j int) float64 {
+		if math.IsInf(cfg.AccelerationLimit(j), 1) {
+			return math.NaN()
+		}
+		dyn.F(p.Time[k], slices.Concat(p.Position[k*J:][:J], p.Velocity[k*J:][:J]), p.Effort[k*m:][:m], f)
+		return f[J+j]
+	})}
+	for j := range J {
+		c.addLimits(j, -cfg.AccelerationLimit(j), cfg.AccelerationLimit(j))
+	}
+	return c
+}
+
+// addLimits adds those of line i that it comes near. With only one, the room is the line's own range.
+func (c *chart) addLimits(i int, lower, upper float64) {
+	l := c.lines[i]
+	if len(l.points) == 0 {
+		return
+	}
+	first, last, lowest, highest := plotter.XYRange(l.points)
+	room := upper - lower
+	if math.IsInf(room, 0) {
+		room = highest - lowest
+	}
+	for side, limit := range []float64{lower, upper} {
+		if gap := []float64{lowest - lower, upper - highest}[side]; gap <= nearShare*room && !math.IsInf(limit, 0) {
+			c.limits = append(c.limits, line{colour: l.colour, points: plotter.XYs{{X: first, Y: limit}, {X: last, Y: limit}}})
+		}
+	}
 }
 
 // samples returns a line for each named column of a row-major array.
@@ -64,7 +130,7 @@ func samples(names []string, time, rows []float64) []line {
 
 // Run is a robot's motion as it happened.
 type Run struct {
-	Robot              *model.Robot
+	Config             *planner.Config
 	Time               []float64      // seconds, increasing
 	Position, Velocity [][]float64    // per time, per joint
 	Effort             [][]float64    // per time, per driven joint
@@ -73,24 +139,19 @@ type Run struct {
 
 // SaveRun plots a run to a .png or .svg file.
 func SaveRun(path string, run Run) error {
-	var planned policy.Policy
-	if run.Plan != nil {
-		planned = *run.Plan
+	joints, driven := run.Config.Robot.JointNames(), run.Config.Robot.ActuatedNames()
+	actual := func(names []string, rows [][]float64) []line {
+		return columns(names, run.Time, func(k, c int) float64 { return rows[k][c] })
 	}
-	panel := func(names []string, actual [][]float64, plan []float64) []line {
-		dashed := samples(names, planned.Time, plan)
-		for i := range dashed {
-			dashed[i].name, dashed[i].dashed = "", true
+	charts := motionCharts(run.Config, actual(joints, run.Position), actual(joints, run.Velocity), actual(driven, run.Effort))
+	if p := run.Plan; p != nil {
+		charts[0].title += "; dashed: the first plan"
+		for k, planned := range [][]line{samples(joints, p.Time, p.Position), samples(joints, p.Time, p.Velocity), samples(driven, p.Time, p.Effort)} {
+			for i := range planned {
+				planned[i].name, planned[i].dashed = "", true
+			}
+			charts[k].lines = append(planned, charts[k].lines...)
 		}
-		return slices.Concat(dashed, columns(names, run.Time, func(k, c int) float64 { return actual[k][c] }))
 	}
-	joints, note := run.Robot.JointNames(), ""
-	if run.Plan != nil {
-		note = "; dashed: the first plan"
-	}
-	return saveCharts(path, 640, 200, [][]chart{
-		{{title: positionTitle + note, lines: panel(joints, run.Position, planned.Position)}},
-		{{title: velocityTitle, lines: panel(joints, run.Velocity, planned.Velocity)}},
-		{{title: effortTitle, xLabel: seconds, lines: panel(run.Robot.ActuatedNames(), run.Effort, planned.Effort)}},
-	})
+	return saveCharts(path, 640, 200, column{seconds, charts})
 }

@@ -16,6 +16,7 @@ import (
 	"ctilqr/config"
 	"ctilqr/internal/app/ros"
 	"ctilqr/internal/app/ros/args"
+	"ctilqr/internal/base/version"
 )
 
 // shutdownLimit is how long a node may take to end after a signal.
@@ -40,7 +41,7 @@ var (
 		summary: "Simulates a robot behind an effort controller."}
 )
 
-const usage = `Usage: %s [--ros-args [OPTION]...]
+const usage = `Usage: %s [--version] [--ros-args [OPTION]...]
 
 %s
 
@@ -58,6 +59,10 @@ type badInput struct{ error }
 func Main(role Role, open ros.Opener) int {
 	if slices.Contains(os.Args, "--help") || slices.Contains(os.Args, "-h") {
 		fmt.Printf(usage, role.name, role.summary)
+		return 0
+	}
+	if slices.Contains(os.Args, "--version") {
+		fmt.Println(version.Of(role.name))
 		return 0
 	}
 	// With spare threads the kernel runs a handler as soon as its message arrives.

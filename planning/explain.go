@@ -1,0 +1,80 @@
+package planning
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+)
+
+// This file words failures. Their numbers are those of the plan that goes with them.
+
+// shortfall says how s fails, and which other limits it reaches.
+func (s *solution) shortfall() string {
+	return strings.Join(append([]string{s.faults()}, s.pressed...), "; ")
+}
+
+func (s *solution) missesGoal() error {
+	remedy := "try another horizon, or more solver.starts"
+	if s.objective.kind == given {
+		remedy = "raise cost.final_position and cost.final_velocity, or set goal.exact"
+	}
+	return Errorf(GoalNotReached, "the best plan misses the goal (solver: %v): %s; %s", s.status, s.miss, remedy)
+}
+
+func (s *solution) infeasible(t *task) error {
+	return Errorf(Infeasible, "found no way to reach the goal in %g s within the limits; try a longer horizon. In the best plan, %s", t.horizon, s.shortfall())
+}
+
+// interrupted is the error for a context that has ended, or whose time is all but spent. s is
+// what the solver had come to, and may be nil.
+func interrupted(ctx context.Context, cfg *Config, s *solution) error {
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return Errorf(Cancelled, "planning was cancelled")
+	}
+	return Errorf(Timeout, "no plan was ready in time (solver.time_limit is %v). %s", cfg.Solver.TimeLimit, lacking(s))
+}
+
+// lacking says what keeps s, which may be nil, from being a plan.
+func lacking(s *solution) string {
+	switch {
+	case s == nil:
+		return "There was no trajectory yet that obeys the dynamics"
+	case s.fault <= 1:
+		return "The best plan reaches the goal within the limits, and lacks only its gains, samples or final check"
+	}
+	return "In the best plan, " + s.shortfall()
+}
+
+// abandoned is the error for a brief search that came to s, which may be nil.
+func abandoned(cfg *Config, s *solution) error {
+	if s != nil {
+		bare := *s
+		s, bare.pressed = &bare, nil // which would only distract from the doubt
+	}
+	return Errorf(Infeasible, "a search of up to %v (solver.doubt_time_limit) found no plan. %s", doubtTimeLimit(cfg), lacking(s))
+}
+
+// blame puts the doubts before the failure of a search, if that is one.
+func (d doubt) blame(err error) error {
+	code := CodeOf(err)
+	if len(d.causes) == 0 || code == None || code == Cancelled || code == InvalidGoal {
+		return err
+	}
+	rest := err.Error()
+	return Errorf(code, "%s. %s%s", strings.Join(d.causes, ". Also, "), strings.ToUpper(rest[:1]), rest[1:])
+}
+
+// diagnosis returns a failed solution as it was judged: with the instant that the message
+// quotes, and with efforts that pass their limits if they do.
+func diagnosis(t *task, s *solution) *Plan {
+	all := judgedTimes(s.policy)
+	times := []float64{0, s.worstTime, t.horizon}
+	for k := 0; k < len(all); k += 1 + len(all)/min(diagnosisSamples, maxSamples(t.cfg)) {
+		if at := all[k]; !slices.ContainsFunc(times[:3], func(kept float64) bool { return max(at-kept, kept-at) < 1e-9*t.horizon }) {
+			times = append(times, at)
+		}
+	}
+	plan, _ := planAt(context.Background(), t, s, slices.Compact(slices.Sorted(slices.Values(times))))
+	return plan
+}
