@@ -35,8 +35,10 @@ func examine(t *task) (d doubt, err error) {
 			d.causes, d.grave = append(d.causes, onRoute.explain(t, "on the direct way to the target")), t.J > directJoints
 		}
 	}
-	if cause := undriven(t); cause != "" {
-		d.causes, d.grave = append(d.causes, cause), true
+	for _, cause := range []string{dragging(t), undriven(t)} {
+		if cause != "" {
+			d.causes, d.grave = append(d.causes, cause), true
+		}
 	}
 	return d, nil
 }
@@ -82,12 +84,17 @@ func Holding(dyn model.Dynamics, q []float64) []float64 {
 
 func (l load) explain(t *task, where string) string {
 	joint := t.cfg.Robot.Joints[t.cfg.Robot.Actuated[l.input]]
-	limit := fmt.Sprintf("its effort limit is %g", t.limits.effort[l.input])
-	if t.cfg.Limits.Reserve > 0 {
-		limit += fmt.Sprintf(", of which limits.reserve leaves %.4g", t.limits.planned[l.input])
-	}
 	return fmt.Sprintf("joint %q needs %.3g %s to hold its load against gravity %s: %s; check limits.effort and the masses",
-		joint.Name, math.Abs(l.effort), effortUnit(joint), where, limit)
+		joint.Name, math.Abs(l.effort), effortUnit(joint), where, effortLimit(t, l.input))
+}
+
+// effortLimit is a clause on the limit of input i.
+func effortLimit(t *task, i int) string {
+	clause := fmt.Sprintf("its effort limit is %g", t.limits.effort[i])
+	if t.cfg.Limits.Reserve > 0 {
+		clause += fmt.Sprintf(", of which limits.reserve leaves %.4g", t.limits.planned[i])
+	}
+	return clause
 }
 
 func effortUnit(joint model.Joint) string {
@@ -126,6 +133,35 @@ func checkSinking(t *task) error {
 		}
 	}
 	return nil
+}
+
+// dragging names a joint whose motor cannot keep up the mean speed of its move against friction
+// and damping, even where gravity helps most.
+func dragging(t *task) string {
+	J, route := t.J, routeOf(t)
+	q, v, unused, zero, force := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J)
+	for i, j := range t.cfg.Robot.Actuated {
+		distance := t.goal.target[j] - t.start[j]
+		sign, speed := math.Copysign(1, distance), (math.Abs(distance)-t.goal.allowed(j))/t.horizon
+		if speed <= max(0, sign*t.start[J+j]) { // it may coast there
+			continue
+		}
+		clear(v)
+		v[j] = sign * speed
+		t.dyn.Inverse(t.start[:J], v, zero, force)
+		drag := sign * (force[j] - Holding(t.dyn, t.start[:J])[j]) // a joint's own speed makes no other force on it
+		stuck := drag > 0
+		for k := 0; k < routeKnots && stuck; k++ {
+			route.At(t.horizon*float64(k)/(routeKnots-1), q, unused, unused)
+			stuck = drag+min(0, sign*Holding(t.dyn, q)[j]) > t.limits.planned[i]
+		}
+		if joint := t.cfg.Robot.Joints[j]; stuck {
+			return fmt.Sprintf("joint %q needs %.3g %s against friction and damping to go %.3g in %g s: %s; "+
+				"check its <dynamics> and limits.effort, raise horizon, or set model.friction to false",
+				joint.Name, drag, effortUnit(joint), math.Abs(distance), t.horizon, effortLimit(t, i))
+		}
+	}
+	return ""
 }
 
 // undriven names the passive joints, if they keep the robot from resting at its target.

@@ -3,8 +3,12 @@ package planning
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // This file words failures. Their numbers are those of the plan that goes with them.
@@ -24,6 +28,27 @@ func (s *solution) missesGoal() error {
 
 func (s *solution) infeasible(t *task) error {
 	return Errorf(Infeasible, "found no way to reach the goal in %g s within the limits; try a longer horizon. In the best plan, %s", t.horizon, s.shortfall())
+}
+
+// brokeDown is the error for a failure of the numerics. It adds their likeliest cause if the
+// robot has it: a joint that is far lighter than the others.
+func brokeDown(t *task, what string) error {
+	J, M := t.J, make([]float64, t.J*t.J)
+	t.dyn.Mass(t.start[:J], M)
+	var inverse mat.Dense
+	_ = inverse.Inverse(mat.NewDense(J, J, M)) // An ill-conditioned one is what is looked for.
+	var light int
+	var heaviest float64
+	for j := range J {
+		if heaviest = max(heaviest, M[j*J+j]); math.Abs(inverse.At(j, j)) > math.Abs(inverse.At(light, light)) {
+			light = j
+		}
+	}
+	if inertia := 1 / math.Abs(inverse.At(light, light)); inertia < tinyInertia*heaviest {
+		what += fmt.Sprintf("; joint %q moves an inertia of only %.2g beside another's %.2g, so check the <inertial> of its link, or add it to model.locked_joints",
+			t.cfg.Robot.Joints[light].Name, inertia, heaviest)
+	}
+	return Errorf(SolverFailed, "%s", what)
 }
 
 // interrupted is the error for a context that has ended, or whose time is all but spent. s is

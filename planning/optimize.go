@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -42,7 +43,7 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 	case late && (found == nil || errors.Is(ctx.Err(), context.Canceled)):
 		return nil, interrupted(ctx, t.cfg, nil)
 	case found == nil:
-		return nil, Errorf(SolverFailed, "%s: %v", result.Status.Meaning(), result.Cause)
+		return nil, brokeDown(t, fmt.Sprintf("%s: %v", result.Status.Meaning(), result.Cause))
 	}
 	s := &solution{
 		objective: g.objective, solved: found, policy: found, multipliers: result.Multipliers,

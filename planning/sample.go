@@ -18,7 +18,8 @@ func sample(ctx context.Context, t *task, s *solution, refinement float64) (*Pla
 		return nil, interrupted(ctx, t.cfg, s)
 	}
 	if times == nil {
-		return nil, Errorf(SolverFailed, "the plan needs more than %d samples", maxSamples(t.cfg))
+		return nil, Errorf(SolverFailed, "the plan needs more than %d samples, which is all that a message holds for %d joints; "+
+			"plan for fewer with model.joints, or shorten horizon", maxSamples(t.cfg), t.J)
 	}
 	plan, err := planAt(ctx, t, s, times)
 	if err != nil {

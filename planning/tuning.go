@@ -28,8 +28,9 @@ const (
 // Doubts (doubts.go). A longer search finds more unlikely plans, and names a cause later.
 const (
 	defaultDoubtTime = 1200 * time.Millisecond
-	sinkingPoses     = 500 // that stand for all
-	diagnosisSamples = 1000
+	sinkingPoses     = 500  // that stand for all
+	diagnosisSamples = 300  // of a failed plan
+	tinyInertia      = 1e-6 // of the largest, below which a joint is blamed for a breakdown
 )
 
 // Guessing. More starts and rivals take longer, and find more and better plans.

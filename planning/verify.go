@@ -91,7 +91,7 @@ func verify(ctx context.Context, t *task, s *solution) (*Plan, error) {
 		case last && uniform:
 			return plan, Errorf(GoalNotReached, "output.period, %g s, is too coarse for this plan: following the samples, %s", t.cfg.OutputPeriod, fault)
 		case last:
-			return plan, Errorf(SolverFailed, "the plan does not survive sampling: following the samples, %s", fault)
+			return plan, brokeDown(t, "the plan does not survive sampling: following the samples, "+fault)
 		}
 	}
 }

@@ -199,5 +199,5 @@ func (n number) String() string {
 	if math.IsInf(float64(n), 0) {
 		return "-"
 	}
-	return strconv.FormatFloat(float64(n), 'g', 5, 64)
+	return strconv.FormatFloat(float64(n)+0, 'g', 5, 64)
 }
