@@ -5,14 +5,15 @@ import "ctilqr/internal/base/urdf"
 // assembly is what a tree is made from, wherever its locked joints stand. It is constant.
 type assembly struct {
 	joints                    []*urdf.Joint
-	drives                    map[*urdf.Joint]drive
+	drives                    []drive // of each joint
 	states                    int
 	gravity, frictionVelocity float64
 }
 
 func (b *builder) assemble() error {
-	for _, j := range b.description.Joints {
-		if !b.drives[j].moves() {
+	a := &assembly{joints: b.description.Joints, states: len(b.state), gravity: b.Gravity, frictionVelocity: b.FrictionVelocity}
+	for _, j := range a.joints {
+		if a.drives = append(a.drives, b.drives[j]); !b.drives[j].moves() {
 			continue
 		}
 		if len(b.moving) == maxMovingJoints {
@@ -20,7 +21,7 @@ func (b *builder) assemble() error {
 		}
 		b.moving = append(b.moving, j)
 	}
-	b.tree = (&assembly{b.description.Joints, b.drives, len(b.state), b.Gravity, b.FrictionVelocity}).build(b.robot.Locked)
+	b.tree = a.build(b.robot.Locked)
 	return nil
 }
 
@@ -32,11 +33,11 @@ func (a *assembly) build(locked []LockedJoint) *tree {
 		pose *frame // of a link, in its body's frame
 	}
 	mounts := map[*urdf.Joint]mount{nil: {-1, &identity}}
-	for _, j := range a.joints {
+	for i, j := range a.joints {
 		at := mounts[j.Parent]
 		at.pose = at.pose.then(originFrame(j.Origin))
 		if j.Type != urdf.Fixed {
-			d, slides, axes := a.drives[j], j.Type == urdf.Prismatic, axisFrame(toVec(j.Axis))
+			d, slides, axes := a.drives[i], j.Type == urdf.Prismatic, axisFrame(toVec(j.Axis))
 			if d.locked {
 				d.offset += d.gear * locked[d.joint].Position
 			}

@@ -40,7 +40,9 @@ func checkDocument(t *testing.T, doc []byte) (accepted bool) {
 
 func seedDocuments(t testing.TB) [][]byte {
 	skew := newSkewRobot(rand.New(rand.NewPCG(1, 1)), "pfrmn", []int{-1, 0, 1, 2, 0})
-	return [][]byte{[]byte(twoLinks), skew.urdf(), readFile(t, "../urdf/acrobot.urdf")}
+	limited := commanded(version12(edited(`effort="10"`, `effort="10" acceleration="4" deceleration="2" jerk="9"`, `xyz="0 0 -1"`, `quat_xyzw="0 1 0 1"`,
+		`<child link="lower"/>`, `<child link="lower"/><safety_controller soft_lower_limit="-2" k_position="1"/>`)), "effort", "-2", "5", "")
+	return [][]byte{[]byte(limited), skew.urdf(), readFile(t, "../urdf/acrobot.urdf")}
 }
 
 func FuzzFromURDF(f *testing.F) {

@@ -63,6 +63,7 @@ func TestSavedFormsGiveTheSameRobot(t *testing.T) {
 		"spacing":           edited(`"0 0 -1"`, "' 0\t0\n-1. '", `"1.5"`, `" +15E-1 "`, "-0.5", "−.5"),
 		"undeclared world":  edited(`<link name="base"/>`, "", `"base"`, `"world"`),
 		"repeated element":  inKnee(`<origin xyz="0 0 -1"/>`),
+		"rounded zero":      edited(`<link name="base"/>`, `<link name="base"><inertial><mass value="1"/><inertia ixx="-5e-20" iyy="0" izz="0"/></inertial></link>`),
 		"extensions":        appended(`<gazebo><joint name="x" type="ball"/><p>$(find x)</p></gazebo><drake:joint name="y"/>`),
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -108,6 +109,11 @@ func TestFaultsAreNamed(t *testing.T) {
 		{`line 7: joint "hip" is already declared on line 6`, edited("knee", "hip")},
 		{`link "base" is already declared`, appended(`<link name="base"/>`)},
 		{`line 7: joint "knee" moves no mass: link "lower"`, edited(`value="2"`, `value="0"`)},
+		{`set model.locked_joints to [knee]`, edited(`value="2"`, `value="0"`)},
+		{`Add to each of the links upper, lower its <inertial><origin`, edited("inertial>", "visual>")},
+		{"both rpy and quat_xyzw", edited(`xyz="0 0 -1"`, `rpy="0 0 0" quat_xyzw="0 0 0 1"`)},
+		{"quat_xyzw> is zero", edited(`xyz="0 0 -1"`, `quat_xyzw="0 0 0 0"`)},
+		{"<inertia ixx> is negative", edited(`ixx="0.1"`, `ixx="-1e-9"`)},
 		{`joint "knee" has no inertia`, edited(`ixx="0.2" iyy="0.2" izz="0.02"`, `ixx="0" iyy="0" izz="0"`, "0 0 -0.3", "0.3 0 0")},
 		{`line 4: link "upper": <mass value>: "1,5" has a comma`, edited("1.5", "1,5")},
 		{"<mass value> is negative", edited("1.5", "-1.5")},
@@ -146,6 +152,11 @@ func TestOptionFaultsAreNamed(t *testing.T) {
 		{`Joints: joint "hip" is fixed`, edited("revolute", "fixed"), URDFOptions{Joints: []string{"hip"}}},
 		{`Joints: joint "knee" mimics "hip"`, inKnee(`<mimic joint="hip"/>`), URDFOptions{Joints: []string{"knee"}}},
 		{`Actuated: joint "knee" is locked`, twoLinks, URDFOptions{Joints: []string{"hip"}, Actuated: []string{"knee"}}},
+		{`LockedJoints: joint "kne" is not in`, twoLinks, URDFOptions{LockedJoints: []string{"kne"}}},
+		{`LockedJoints: joint "hip" is also among`, twoLinks, URDFOptions{Joints: []string{"hip"}, LockedJoints: []string{"hip"}}},
+		{"LockedJoints: leaves no joint", twoLinks, URDFOptions{LockedJoints: []string{"hip", "knee"}}},
+		{"LockedPositions: has 1 value(s)", twoLinks, URDFOptions{Joints: []string{"hip"}, LockedPositions: []float64{1}}},
+		{`LockedPositions: joint "hip" cannot stand at 3`, twoLinks, URDFOptions{LockedJoints: []string{"hip"}, LockedPositions: []float64{3}}},
 		{"Gravity", twoLinks, URDFOptions{Gravity: math.NaN()}},
 		{"FrictionVelocity", twoLinks, URDFOptions{FrictionVelocity: -1}},
 	} {

@@ -3,8 +3,9 @@ package planning
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"ctilqr/internal/base/text"
 	"ctilqr/model"
@@ -33,6 +34,8 @@ func examine(t *task) (d doubt, err error) {
 	default:
 		if onRoute := heaviestOn(t, routeOf(t)); onRoute.excessive() {
 			d.causes, d.grave = append(d.causes, onRoute.explain(t, "on the direct way to the target")), t.J > directJoints
+		} else if cause, haste := hurried(t); cause != "" {
+			d.causes, d.grave = append(d.causes, cause), haste > graveHaste
 		}
 	}
 	for _, cause := range []string{dragging(t), undriven(t)} {
@@ -41,98 +44,6 @@ func examine(t *task) (d doubt, err error) {
 		}
 	}
 	return d, nil
-}
-
-// load is the effort that holds a robot against gravity, on one input.
-type load struct {
-	input        int
-	effort, over float64 // over is its size, as a share of what a plan may use
-}
-
-func (l load) excessive() bool { return !(l.over < 1) }
-
-// heaviest returns the load at q that is largest for its limit.
-func heaviest(t *task, q []float64) (worst load) {
-	force := Holding(t.dyn, q)
-	for i, j := range t.cfg.Robot.Actuated {
-		if over := math.Abs(force[j]) / t.limits.planned[i]; !(over <= worst.over) {
-			worst = load{i, force[j], over}
-		}
-	}
-	return worst
-}
-
-// heaviestOn returns the largest load along a route.
-func heaviestOn(t *task, route curve) (worst load) {
-	count := max(routeKnots, int(carriedPerSecond*t.horizon))
-	q, unused := make([]float64, t.J), make([]float64, t.J)
-	for k := range count {
-		route.At(t.horizon*float64(k)/float64(count-1), q, unused, unused)
-		if l := heaviest(t, q); !(l.over <= worst.over) {
-			worst = l
-		}
-	}
-	return worst
-}
-
-// Holding returns the effort that each joint, driven or not, needs to stand still at q.
-func Holding(dyn model.Dynamics, q []float64) []float64 {
-	zero, force := make([]float64, len(q)), make([]float64, len(q))
-	dyn.Inverse(q, zero, zero, force)
-	return force
-}
-
-func (l load) explain(t *task, where string) string {
-	joint := t.cfg.Robot.Joints[t.cfg.Robot.Actuated[l.input]]
-	return fmt.Sprintf("joint %q needs %.3g %s to hold its load against gravity %s: %s; check limits.effort and the masses",
-		joint.Name, math.Abs(l.effort), effortUnit(joint), where, effortLimit(t, l.input))
-}
-
-// effortLimit is a clause on the limit of input i.
-func effortLimit(t *task, i int) string {
-	clause := fmt.Sprintf("its effort limit is %g", t.limits.effort[i])
-	if t.cfg.Limits.Reserve > 0 {
-		clause += fmt.Sprintf(", of which limits.reserve leaves %.4g", t.limits.planned[i])
-	}
-	return clause
-}
-
-func effortUnit(joint model.Joint) string {
-	if joint.Type == model.Prismatic {
-		return "N"
-	}
-	return "N·m"
-}
-
-// checkSinking refuses a task in which gravity overpowers a motor and its friction in every
-// pose, so that the joint gathers more speed than the goal allows.
-func checkSinking(t *task) error {
-	J := t.J
-	atStart := Holding(t.dyn, t.start[:J])
-	for i, j := range t.cfg.Robot.Actuated {
-		if math.Abs(atStart[j]) <= t.limits.planned[i] {
-			continue
-		}
-		up, rng := math.Copysign(1, atStart[j]), rand.New(rand.NewPCG(1, 1))
-		allowed := t.goal.allowed(J+j) + math.Abs(t.goal.target[J+j])
-		q, v, zero, force, M := slices.Clone(t.start[:J]), make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J*J)
-		v[j] = -up * allowed
-		sinks := true
-		for k := 0; k < sinkingPoses && sinks; k++ {
-			t.dyn.Inverse(q, v, zero, force)
-			t.dyn.Mass(q, M)
-			sinks = (up*force[j]-t.limits.planned[i])/M[j*J+j]*t.horizon > allowed+math.Abs(t.start[J+j])
-			for other := range q {
-				lower, upper := t.cfg.PositionLimits(other)
-				lower, upper = max(lower, t.start[other]-turn), min(upper, t.start[other]+turn)
-				q[other] = lower + (upper-lower)*rng.Float64()
-			}
-		}
-		if sinks {
-			return Errorf(Infeasible, "%s", load{input: i, effort: atStart[j]}.explain(t, "at the start, and too much in every other pose"))
-		}
-	}
-	return nil
 }
 
 // dragging names a joint whose motor cannot keep up the mean speed of its move against friction
@@ -164,6 +75,34 @@ func dragging(t *task) string {
 	return ""
 }
 
+// hurried names the joint whose effort limit an arm's direct way passes most. haste is the factor
+// by which that would have to be slowed down to keep the limits, as inertial efforts fall with
+// its square. That holds from rest to rest, for an arm that can carry its weight on the way.
+func hurried(t *task) (cause string, haste float64) {
+	J, route := t.J, routeOf(t)
+	if speed := max(floats.Norm(t.start[J:], math.Inf(1)), floats.Norm(t.goal.target[J:], math.Inf(1))); t.path != nil || speed > restingSpeed {
+		return "", 0
+	}
+	q, v, a, back := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J)
+	ahead, reverse := make([]float64, J), make([]float64, J)
+	for k := range routeKnots {
+		route.At(t.horizon*float64(k)/(routeKnots-1), q, v, a)
+		t.dyn.Inverse(q, v, a, ahead)
+		t.dyn.Inverse(q, floats.ScaleTo(back, -1, v), a, reverse) // in which only the drag differs
+		weight := Holding(t.dyn, q)
+		for i, j := range t.cfg.Robot.Actuated {
+			inertial := (ahead[j]+reverse[j])/2 - weight[j]
+			spare := t.limits.planned[i] - math.Copysign(1, inertial)*weight[j]
+			if factor := math.Sqrt(math.Abs(inertial) / spare); factor > max(1, haste) {
+				joint := t.cfg.Robot.Joints[j]
+				haste, cause = factor, fmt.Sprintf("joint %q needs %.3g %s on the direct way to the target in %g s: %s; that way takes a horizon of about %.3g s",
+					joint.Name, math.Abs(inertial+weight[j]), effortUnit(joint), t.horizon, effortLimit(t, i), roundUp(factor*t.horizon))
+			}
+		}
+	}
+	return cause, haste
+}
+
 // undriven names the passive joints, if they keep the robot from resting at its target.
 func undriven(t *task) string {
 	robot, q := t.cfg.Robot, t.goal.target[:t.J]
@@ -187,4 +126,20 @@ func undriven(t *task) string {
 	return fmt.Sprintf("no motor drives %s (going by %s), and the robot cannot be held at the target: %s; "+
 		"a joint that has a motor belongs in model.actuated, and one that is to stand still in model.locked_joints, or out of model.joints",
 		text.List(names), robot.ActuatedFrom, why)
+}
+
+// effortLimit is a clause on the limit of input i.
+func effortLimit(t *task, i int) string {
+	clause := fmt.Sprintf("its effort limit is %g", t.limits.effort[i])
+	if t.cfg.Limits.Reserve > 0 {
+		clause += fmt.Sprintf(", of which limits.reserve leaves %.4g", t.limits.planned[i])
+	}
+	return clause
+}
+
+func effortUnit(joint model.Joint) string {
+	if joint.Type == model.Prismatic {
+		return "N"
+	}
+	return "N·m"
 }

@@ -23,6 +23,13 @@ func moveOf(t *task, j int) move {
 	}
 }
 
+// tolerant returns joint j's move with all the tolerances of the task.
+func (m move) tolerant(t *task, j int) move {
+	m.speed, m.acceleration = m.speed+t.cfg.limitTolerance(), m.acceleration+t.cfg.limitTolerance()
+	m.positionSlack, m.velocitySlack = t.goal.allowed(j), t.goal.allowed(t.J+j)
+	return m
+}
+
 // furthest returns the distance, in the direction of a sign, of a trapezoid that takes time T.
 func (m move) furthest(sign, T float64) float64 {
 	v0, a := sign*m.v0, m.acceleration
@@ -68,10 +75,7 @@ func (m move) leastTime(T float64) float64 {
 func checkReach(t *task) error {
 	possible := true
 	for j := range t.J {
-		m, tolerance := moveOf(t, j), t.cfg.limitTolerance()
-		m.speed, m.acceleration = m.speed+tolerance, m.acceleration+tolerance
-		m.positionSlack, m.velocitySlack = t.goal.allowed(j), t.goal.allowed(t.J+j)
-		possible = possible && m.fits(t.horizon)
+		possible = possible && moveOf(t, j).tolerant(t, j).fits(t.horizon)
 	}
 	if possible {
 		return nil
@@ -93,7 +97,7 @@ func checkReach(t *task) error {
 	if finite(m.acceleration) && (m.v0 != 0 || m.vT != 0) {
 		from = fmt.Sprintf(", from a velocity of %.3g to one of %.3g,", m.v0, m.vT)
 	}
-	return Errorf(Infeasible, "%s, so going %.3g%s takes at least %.3g s, and the horizon is %g s; raise horizon, or %s",
+	return Errorf(Infeasible, "%s, so going %.3g%s takes at least %.3g s, and the horizon is %g s; set horizon above that, or raise %s",
 		strings.Join(limits, " and "), math.Abs(m.distance), from, roundUp(least), t.horizon, strings.Join(keys, " or "))
 }
 

@@ -25,9 +25,11 @@ const (
 	abruptRate   = 30    // rad/s, above which a whole turn in one step cannot be meant
 )
 
-// Doubts (doubts.go). A longer search finds more unlikely plans, and names a cause later.
+// Doubts (doubts.go and gravity.go). A longer search finds more unlikely plans, and names a cause later.
 const (
 	defaultDoubtTime = 1200 * time.Millisecond
+	graveHaste       = 1.7  // how many times quicker than on its direct way an arm hardly gets anywhere
+	restingSpeed     = 0.1  // rad/s or m/s
 	sinkingPoses     = 500  // that stand for all
 	diagnosisSamples = 300  // of a failed plan
 	tinyInertia      = 1e-6 // of the largest, below which a joint is blamed for a breakdown

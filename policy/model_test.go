@@ -177,3 +177,17 @@ func TestAnotherRobotsPolicyBlocksNothing(t *testing.T) {
 	tracker.Observe(second(0), JointState{second(1), []string{"gripper"}, []float64{0}, []float64{0}})
 	expect(t, commandAt(tracker, p, 0, 0, 0, 0, 0), Following, "", 1, 2)
 }
+
+// coupled is sliders, but for a's weight, which is b's position.
+type coupled struct{ sliders }
+
+func (coupled) Inverse(q, _, a, tau []float64) { tau[0], tau[1] = a[0]+q[1], a[1] }
+
+func TestJointsThatAreNotCommandedStandWhereTheyAreSeen(t *testing.T) {
+	model, p := slidersModel(), masses([2]float64{}, [2]float64{})
+	model.NewDynamics, model.Joints[1].Upper = func() Dynamics { return coupled{} }, 7
+	tracker := NewTracker(TrackerSettings{Model: model, Joints: []string{"a"}, HoldAtStart: true})
+	expect(t, commandAt(tracker, p, 0, 0, 3, 0, 0), Stopped, "no policy yet", 3)
+	expect(t, commandAt(tracker, p, 0.01, 0, math.NaN(), 0, 0), Stopped, "no policy yet", 3)
+	expect(t, commandAt(tracker, p, 0.02, 0, 1e9, 0, 0), Stopped, "no policy yet", 7)
+}

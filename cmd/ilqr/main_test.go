@@ -23,7 +23,7 @@ type report struct {
 	Iterations, Runs, Settled     int
 	SolveSeconds                  float64 `json:"solve_seconds"`
 	ErrorCode                     int     `json:"error_code"`
-	Joints, Actuated              []string
+	Joints, Actuated, Notes       []string
 	Time                          []float64
 	Position, Velocity, Effort, D [][]float64
 	K                             [][][]float64

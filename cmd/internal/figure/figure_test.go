@@ -41,8 +41,12 @@ func TestPlotsOfAwkwardValues(t *testing.T) {
 		if err := SavePlan(path, oneJoint(t), plan); err != nil {
 			t.Fatal(err)
 		}
-		if svg, err := os.ReadFile(path); err != nil || strings.Contains(string(svg), "NaN") || !strings.Contains(string(svg), "a&lt;b") {
-			t.Errorf("values %v: the plot has NaN or no legend, or %v", v, err)
+		want := "a&lt;b"
+		if math.IsNaN(v[0]) || v[1] > 1e100 { // which leaves at most one point
+			want = "no motion"
+		}
+		if svg, err := os.ReadFile(path); err != nil || strings.Contains(string(svg), "NaN") || !strings.Contains(string(svg), want) {
+			t.Errorf("values %v: the plot has NaN or no %q, or %v", v, want, err)
 		}
 	}
 }

@@ -51,10 +51,14 @@ func SavePlan(path string, cfg *planner.Config, plan *planner.Plan) error {
 		history("backward", 0, func(i solver.Iteration) float64 { return counted(i.BackwardSteps) }),
 		history("forward", 1, func(i solver.Iteration) float64 { return counted(i.ForwardSteps) }),
 	}}
+	step := chart{title: "Feedforward step d(t)"}
+	if slices.ContainsFunc(p.D, func(d float64) bool { return d != 0 }) {
+		step.lines = samples(p.Actuated, p.Time, p.D)
+	}
 	return saveCharts(path, 360, 200, column{seconds, motion}, column{seconds, []chart{
 		{title: "Gain K(t) on positions", scale: signedLog, lines: gains(0)},
 		{title: "Gain K(t) on velocities", scale: signedLog, lines: gains(J)},
-		{title: "Feedforward step d(t)", lines: samples(p.Actuated, p.Time, p.D)},
+		step,
 		{title: "Accumulated cost", lines: samples([]string{""}, p.Time[:len(plan.Accumulated)], plan.Accumulated)},
 	}}, column{"iteration", []chart{
 		{title: "Total cost J", scale: logarithmic, lines: []line{history("", 0, func(i solver.Iteration) float64 { return i.Cost })}},

@@ -12,6 +12,7 @@ import (
 	"ctilqr/internal/app/ros"
 	"ctilqr/internal/app/ros/msg"
 	"ctilqr/internal/app/ros/rostest"
+	"ctilqr/internal/base/version"
 	"ctilqr/planner"
 	"ctilqr/policy"
 )
@@ -243,6 +244,7 @@ func TestRefusalsToStart(t *testing.T) {
 		want      string
 	}{
 		{nil, []string{"--params-file", "absent.yaml"}, 2, "absent.yaml"},
+		{nil, []string{"--version"}, 0, "ilqr_node " + version.Release},
 		{nil, with(nil, "horizn:=1"), 2, "horizon"},
 		{nil, []string{"--", "robot.yaml"}, 2, `unexpected argument "robot.yaml"`},
 		{[]string{"env", "ROS_DOMAIN_ID=lab"}, nil, 1, "ROS_DOMAIN_ID"},
