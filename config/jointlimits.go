@@ -131,7 +131,7 @@ func (f *limitsFile) readJoint(name *yaml.Node, keys []entry) error {
 		switch on, stated := has[quantity]; {
 		case stated && !on:
 			*fields["max_"+quantity] = 0
-		case *fields["max_"+quantity] < 0 || on && *fields["max_"+quantity] == 0:
+		case *fields["max_"+quantity] < 0 || on && *fields["max_"+quantity] == 0 && quantity != "jerk":
 			return at(name, "%s needs a max_%s above zero, or has_%[2]s_limits: false", text.Quote(l.Joint), quantity)
 		}
 	}

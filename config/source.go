@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"strings"
 
 	"ctilqr/internal/base/text"
@@ -35,7 +36,7 @@ func fileSource(path string, orURDF bool) Source {
 		if err != nil {
 			return nil, err
 		}
-		if orURDF && isXML(data) {
+		if orURDF && (isXML(data) || filepath.Ext(path) == ".urdf") {
 			return map[string]setting{"model.urdf": {value: path, bare: true}}, nil
 		}
 		var settings map[string]setting

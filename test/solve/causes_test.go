@@ -164,9 +164,10 @@ func quotesThePlan(t *testing.T, plan *planner.Plan, failure error) {
 	}
 	for _, m := range matches {
 		names, samples, target := p.Joints, p.Position, plan.Target.Position
-		if m[1] == "velocity" {
+		switch m[1] {
+		case "velocity":
 			samples, target = p.Velocity, plan.Target.Velocity
-		} else if m[1] == "effort" {
+		case "effort":
 			names, samples = p.Actuated, p.Effort
 		}
 		j := slices.Index(names, m[2])

@@ -54,6 +54,28 @@ func TestSwingUpFamilies(t *testing.T) {
 	}
 }
 
+// A doubt would cut short the searches that take seconds.
+func TestFamiliesRaiseNoDoubt(t *testing.T) {
+	arm, err := family.LoadArm("../../urdf/arm.urdf")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for seed := range uint64(200) {
+		cases := map[string]family.Case{"arm": family.ArmMove(arm, seed, family.Derived)}
+		for _, kind := range family.Pendulums {
+			if cases[kind], err = family.SwingUp(kind, seed, family.Derived); err != nil {
+				t.Fatal(err)
+			}
+		}
+		for kind, c := range cases {
+			notes := heard(&c.Request)
+			if _, err := planner.Check(c.Config, c.Request); err != nil || len(*notes) > 0 {
+				t.Errorf("%s, seed %d: %v, %q", kind, seed, err, *notes)
+			}
+		}
+	}
+}
+
 func TestAcrobotGetsTheBestOfSeveralMinima(t *testing.T) {
 	const weights = "model.friction:=false horizon:=4 goal.position:=[" + pi + ",0] " +
 		"cost.effort:=0.1 cost.position:=1 cost.velocity:=0.1 cost.final_position:=1000 cost.final_velocity:=100"

@@ -42,7 +42,7 @@ func TestPlotsOfAwkwardValues(t *testing.T) {
 			t.Fatal(err)
 		}
 		want := "a&lt;b"
-		if math.IsNaN(v[0]) || v[1] > 1e100 { // which leaves at most one point
+		if math.IsNaN(v[0]) {
 			want = "no motion"
 		}
 		if svg, err := os.ReadFile(path); err != nil || strings.Contains(string(svg), "NaN") || !strings.Contains(string(svg), want) {
