@@ -61,7 +61,7 @@ var problemKeys = section{"Start and goal", "Lists have one number per joint, in
 		Description: "Target of a goal that names none. Default: upright at 0 m for the built-in cart-pole, and none for a URDF."},
 	{Name: "goal.velocity", Type: DoubleArray, Range: between(-1e9, 1e9), Description: "Velocity at that target. Default zero."},
 	{Name: "goal.position_tolerance", Type: Double, Default: 0.05, Range: bound,
-		Description: "A plan that ends further from its target in any joint has failed. Continuous joints compare modulo 2π."},
+		Description: "A plan that ends further from its target in any joint has failed. Continuous joints compare modulo 2π, except on a path."},
 	{Name: "goal.velocity_tolerance", Type: Double, Default: 0.25, Range: bound, Description: "The same for velocities."},
 	{Name: "goal.exact", Type: Bool, Description: "Whether the target is a constraint on the last state, and not only a cost."},
 }}

@@ -34,8 +34,8 @@ func examine(t *task) (d doubt, err error) {
 	default:
 		if onRoute := heaviestOn(t, routeOf(t)); onRoute.excessive() {
 			d.causes, d.grave = append(d.causes, onRoute.explain(t, "on the direct way to the target")), t.J > directJoints
-		} else if cause, haste := hurried(t); cause != "" {
-			d.causes, d.grave = append(d.causes, cause), haste > graveHaste
+		} else if cause, overload := hurried(t); cause != "" {
+			d.causes, d.grave = append(d.causes, cause), overload > graveOverload
 		}
 	}
 	for _, cause := range []string{dragging(t), undriven(t)} {
@@ -75,16 +75,16 @@ func dragging(t *task) string {
 	return ""
 }
 
-// hurried names the joint whose effort limit an arm's direct way passes most. haste is the factor
-// by which that would have to be slowed down to keep the limits, as inertial efforts fall with
-// its square. That holds from rest to rest, for an arm that can carry its weight on the way.
-func hurried(t *task) (cause string, haste float64) {
+// hurried names the joint whose effort limit slows an arm's direct way most, and the horizon
+// that this takes: from rest to rest, inertial efforts fall with its square. The arm must be
+// able to carry its weight on that way. overload is the largest inertial effort over its limit.
+func hurried(t *task) (cause string, overload float64) {
 	J, route := t.J, routeOf(t)
 	if speed := max(floats.Norm(t.start[J:], math.Inf(1)), floats.Norm(t.goal.target[J:], math.Inf(1))); t.path != nil || speed > restingSpeed {
 		return "", 0
 	}
 	q, v, a, back := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J)
-	ahead, reverse := make([]float64, J), make([]float64, J)
+	ahead, reverse, haste := make([]float64, J), make([]float64, J), 1.0
 	for k := range routeKnots {
 		route.At(t.horizon*float64(k)/(routeKnots-1), q, v, a)
 		t.dyn.Inverse(q, v, a, ahead)
@@ -92,15 +92,16 @@ func hurried(t *task) (cause string, haste float64) {
 		weight := Holding(t.dyn, q)
 		for i, j := range t.cfg.Robot.Actuated {
 			inertial := (ahead[j]+reverse[j])/2 - weight[j]
+			overload = max(overload, math.Abs(inertial)/t.limits.planned[i])
 			spare := t.limits.planned[i] - math.Copysign(1, inertial)*weight[j]
-			if factor := math.Sqrt(math.Abs(inertial) / spare); factor > max(1, haste) {
+			if factor := math.Sqrt(math.Abs(inertial) / spare); factor > haste {
 				joint := t.cfg.Robot.Joints[j]
 				haste, cause = factor, fmt.Sprintf("joint %q needs %.3g %s on the direct way to the target in %g s: %s; that way takes a horizon of about %.3g s",
 					joint.Name, math.Abs(inertial+weight[j]), effortUnit(joint), t.horizon, effortLimit(t, i), roundUp(factor*t.horizon))
 			}
 		}
 	}
-	return cause, haste
+	return cause, overload
 }
 
 // undriven names the passive joints, if they keep the robot from resting at its target.

@@ -28,7 +28,7 @@ const (
 // Doubts (doubts.go and gravity.go). A longer search finds more unlikely plans, and names a cause later.
 const (
 	defaultDoubtTime = 1200 * time.Millisecond
-	graveHaste       = 1.7  // how many times quicker than on its direct way an arm hardly gets anywhere
+	graveOverload    = 3    // on an arm's direct way, beyond which another way hardly ever keeps the effort limits
 	restingSpeed     = 0.1  // rad/s or m/s
 	sinkingPoses     = 500  // that stand for all
 	diagnosisSamples = 300  // of a failed plan
