@@ -19,6 +19,13 @@ type doubt struct {
 	grave bool
 }
 
+// add takes a cause, unless that is empty.
+func (d *doubt) add(cause string, grave bool) {
+	if cause != "" {
+		d.causes, d.grave = append(d.causes, cause), d.grave || grave
+	}
+}
+
 // examine returns the doubts about t, or an error if there is no doubt left.
 func examine(t *task) (d doubt, err error) {
 	if err := checkSinking(t); err != nil {
@@ -27,22 +34,19 @@ func examine(t *task) (d doubt, err error) {
 	atTarget := heaviest(t, t.goal.target[:t.J])
 	switch atStart := heaviest(t, t.start[:t.J]); {
 	case atTarget.excessive():
-		d.causes, d.grave = append(d.causes, atTarget.explain(t, "at the target")), true
+		d.add(atTarget.explain(t, "at the target"), true)
 	case !t.cfg.FullyDriven(): // whose other poses need not be static ones
 	case atStart.excessive():
-		d.causes, d.grave = append(d.causes, atStart.explain(t, "at the start")), true
+		d.add(atStart.explain(t, "at the start"), true)
 	default:
 		if onRoute := heaviestOn(t, routeOf(t)); onRoute.excessive() {
-			d.causes, d.grave = append(d.causes, onRoute.explain(t, "on the direct way to the target")), t.J > directJoints
-		} else if cause, overload := hurried(t); cause != "" {
-			d.causes, d.grave = append(d.causes, cause), overload > graveOverload
+			d.add(onRoute.explain(t, "on the direct way to the target"), t.J > directJoints)
+		} else {
+			d.add(hurried(t))
 		}
 	}
-	for _, cause := range []string{dragging(t), undriven(t)} {
-		if cause != "" {
-			d.causes, d.grave = append(d.causes, cause), true
-		}
-	}
+	d.add(dragging(t), true)
+	d.add(undriven(t))
 	return d, nil
 }
 
@@ -77,11 +81,11 @@ func dragging(t *task) string {
 
 // hurried names the joint whose effort limit slows an arm's direct way most, and the horizon
 // that this takes: from rest to rest, inertial efforts fall with its square. The arm must be
-// able to carry its weight on that way. overload is the largest inertial effort over its limit.
-func hurried(t *task) (cause string, overload float64) {
+// able to carry its weight on that way.
+func hurried(t *task) (cause string, grave bool) {
 	J, route := t.J, routeOf(t)
 	if speed := max(floats.Norm(t.start[J:], math.Inf(1)), floats.Norm(t.goal.target[J:], math.Inf(1))); t.path != nil || speed > restingSpeed {
-		return "", 0
+		return "", false
 	}
 	q, v, a, back := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J)
 	ahead, reverse, haste := make([]float64, J), make([]float64, J), 1.0
@@ -92,7 +96,7 @@ func hurried(t *task) (cause string, overload float64) {
 		weight := Holding(t.dyn, q)
 		for i, j := range t.cfg.Robot.Actuated {
 			inertial := (ahead[j]+reverse[j])/2 - weight[j]
-			overload = max(overload, math.Abs(inertial)/t.limits.planned[i])
+			grave = grave || math.Abs(inertial) > graveOverload*t.limits.planned[i]
 			spare := t.limits.planned[i] - math.Copysign(1, inertial)*weight[j]
 			if factor := math.Sqrt(math.Abs(inertial) / spare); factor > haste {
 				joint := t.cfg.Robot.Joints[j]
@@ -101,15 +105,19 @@ func hurried(t *task) (cause string, overload float64) {
 			}
 		}
 	}
-	return cause, overload
+	return cause, grave
 }
 
-// undriven names the passive joints, if they keep the robot from resting at its target.
-func undriven(t *task) string {
+// undriven names the passive joints if they keep the robot from resting at its target, which
+// is grave, or if they are on what is otherwise an arm.
+func undriven(t *task) (cause string, grave bool) {
 	robot, q := t.cfg.Robot, t.goal.target[:t.J]
-	moving := slices.ContainsFunc(t.goal.target[t.J:], func(v float64) bool { return v != 0 })
-	if t.cfg.FullyDriven() || moving || holdGain(t.cfg, t.dyn, q) != nil {
-		return ""
+	if t.cfg.FullyDriven() {
+		return "", false
+	}
+	resting := !slices.ContainsFunc(t.goal.target[t.J:], func(v float64) bool { return v != 0 })
+	if grave = resting && holdGain(t.cfg, t.dyn, q) == nil; !grave && t.m <= directJoints {
+		return "", false
 	}
 	var names []string
 	force, worst := Holding(t.dyn, q), -1
@@ -120,13 +128,17 @@ func undriven(t *task) string {
 			}
 		}
 	}
-	why := "the driven joints cannot steer every passive one"
-	if math.Abs(force[worst]) > 1e-6 {
-		why = fmt.Sprintf("%q would need %.3g %s there", robot.Joints[worst].Name, math.Abs(force[worst]), effortUnit(robot.Joints[worst]))
+	why := "and the robot cannot be held at the target: "
+	switch {
+	case !grave:
+		why = "so the plan has to swing what is passive with the other joints"
+	case math.Abs(force[worst]) > 1e-6:
+		why += fmt.Sprintf("%q would need %.3g %s there", robot.Joints[worst].Name, math.Abs(force[worst]), effortUnit(robot.Joints[worst]))
+	default:
+		why += "the driven joints cannot steer every passive one"
 	}
-	return fmt.Sprintf("no motor drives %s (going by %s), and the robot cannot be held at the target: %s; "+
-		"a joint that has a motor belongs in model.actuated, and one that is to stand still in model.locked_joints, or out of model.joints",
-		text.List(names), robot.ActuatedFrom, why)
+	return fmt.Sprintf("no motor drives %s (going by %s), %s; a joint that has a motor belongs in model.actuated, "+
+		"and one that is to stand still in model.locked_joints, or out of model.joints", text.List(names), robot.ActuatedFrom, why), grave
 }
 
 // effortLimit is a clause on the limit of input i.

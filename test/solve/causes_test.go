@@ -71,6 +71,15 @@ func TestUndrivenJointsOfPublicArmsAreNamed(t *testing.T) {
 	infeasible(t, cfg, req, "head_pan, right_s0", "left_w2 (going by transmissions)", "model.actuated")
 }
 
+func TestPassiveJointOfAnArmIsNotedThoughTheTargetMoves(t *testing.T) {
+	cfg, req := load(t, "arm", "model.actuated:=[shoulder_pan,shoulder_lift,elbow,wrist_roll,wrist_pitch] goal.velocity:=[1,0,0,0,0,0]")
+	notes := heard(&req)
+	if _, err := planner.Check(cfg, req); err != nil {
+		t.Fatal(err)
+	}
+	mentions(t, strings.Join(*notes, "\n"), "no motor drives tool_roll", "has to swing")
+}
+
 func TestCraneRaisesNoDoubt(t *testing.T) {
 	cfg, req := load(t, "", "model.urdf:=testdata/crane.urdf horizon:=4 goal.position:=[2,0] solver.doubt_time_limit:=1e-9")
 	notes := heard(&req)

@@ -46,8 +46,9 @@ func (j *Joint) readCommands(e *element) {
 	if j.Mimic != nil && strings.EqualFold(e.attrs["mimic"], "false") {
 		j.Remark(`<mimic> is obeyed unless model.mimic is false, though ros2_control has mimic="false"`)
 	}
+	lifted := disabled(e)
 	for _, command := range e.all("command_interface") {
-		if disabled(e) || disabled(command) {
+		if lifted || disabled(command) {
 			j.Remark(`<limits enable="false"> lifts the bounds of command interfaces, but not <limit>`)
 			continue
 		}
