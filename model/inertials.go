@@ -15,14 +15,14 @@ const inertialExample = `<inertial><origin xyz="X Y Z"/><mass value="KG"/><inert
 // checkMasses refuses joints that move no mass, and notes the links whose inertia is doubtful.
 func (b *builder) checkMasses() error {
 	var points []string
-	carried, anyMass := map[*urdf.Joint]bool{}, false
+	carried := map[*urdf.Joint]bool{}
 	for _, j := range b.description.Joints {
 		carried[j] = carried[j.Parent] || b.drives[j].moves()
 		link := j.Child
 		if !carried[j] || link.Mass == 0 {
 			continue
 		}
-		if anyMass = true; link.Point {
+		if link.Point {
 			points = append(points, link.Name)
 		}
 		if part := linkSolid(link); part.least < -1e-3*part.gap2 {
@@ -46,7 +46,7 @@ func (b *builder) checkMasses() error {
 		}
 	}
 	switch {
-	case !anyMass:
+	case len(idle) == len(b.state):
 		return errors.New("no link that moves has an <inertial> with a mass, and planning needs dynamics. Add to each of the links " +
 			text.List(links) + " its " + inertialExample + ". A CAD export or the maker's simulation model has them")
 	case len(idle) > 0:

@@ -38,12 +38,10 @@ func examine(t *task) (d doubt, err error) {
 	case !t.cfg.FullyDriven(): // whose other poses need not be static ones
 	case atStart.excessive():
 		d.add(atStart.explain(t, "at the start"), true)
+	case t.routeLoad.excessive():
+		d.add(t.routeLoad.explain(t, "on the direct way to the target"), t.J > directJoints)
 	default:
-		if onRoute := heaviestOn(t, routeOf(t)); onRoute.excessive() {
-			d.add(onRoute.explain(t, "on the direct way to the target"), t.J > directJoints)
-		} else {
-			d.add(hurried(t))
-		}
+		d.add(hurried(t))
 	}
 	d.add(dragging(t), true)
 	d.add(undriven(t))
@@ -53,7 +51,7 @@ func examine(t *task) (d doubt, err error) {
 // dragging names a joint whose motor cannot keep up the mean speed of its move against friction
 // and damping, even where gravity helps most.
 func dragging(t *task) string {
-	J, route := t.J, routeOf(t)
+	J, route, atStart := t.J, routeOf(t), Holding(t.dyn, t.start[:t.J])
 	q, v, unused, zero, force := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J)
 	for i, j := range t.cfg.Robot.Actuated {
 		distance := t.goal.target[j] - t.start[j]
@@ -64,7 +62,7 @@ func dragging(t *task) string {
 		clear(v)
 		v[j] = sign * speed
 		t.dyn.Inverse(t.start[:J], v, zero, force)
-		drag := sign * (force[j] - Holding(t.dyn, t.start[:J])[j]) // a joint's own speed makes no other force on it
+		drag := sign * (force[j] - atStart[j]) // a joint's own speed makes no other force on it
 		stuck := drag > 0
 		for k := 0; k < routeKnots && stuck; k++ {
 			route.At(t.horizon*float64(k)/(routeKnots-1), q, unused, unused)

@@ -80,9 +80,9 @@ func holdRate(cfg *Config) float64 {
 
 // designHold gives p a regulator about rest at q, and reports whether there is one.
 func designHold(cfg *Config, dyn model.Dynamics, p *policy.Policy, q []float64) bool {
-	force, u := Holding(dyn, q), make([]float64, len(p.Actuated))
-	for i, j := range cfg.Robot.Actuated {
-		if u[i] = force[j]; math.Abs(u[i]) > p.EffortLimit[i] {
+	u := holdingInputs(cfg.Robot, dyn, q)
+	for i, limit := range p.EffortLimit {
+		if math.Abs(u[i]) > limit {
 			return false
 		}
 	}
@@ -107,12 +107,8 @@ func holdGain(cfg *Config, dyn model.Dynamics, q []float64) []float64 {
 		newArmGain(cfg, dyn).at(q, K)
 		return K
 	}
-	x, u, force := join(J, q, nil), make([]float64, m), Holding(dyn, q)
-	for i, j := range robot.Actuated {
-		u[i] = force[j]
-	}
 	d, M := solver.NewLinearization(n, m), make([]float64, J*J)
-	dyn.Linearize(0, x, u, d)
+	dyn.Linearize(0, join(J, q, nil), holdingInputs(robot, dyn, q), d)
 	dyn.Mass(q, M)
 
 	Q, R := make([]float64, n*n), make([]float64, m*m)

@@ -96,7 +96,7 @@ func diagnosis(t *task, s *solution) *Plan {
 	all := judgedTimes(s.policy)
 	times := []float64{0, s.worstTime, t.horizon}
 	for k := 0; k < len(all); k += 1 + len(all)/min(diagnosisSamples, maxSamples(t.cfg)) {
-		if at := all[k]; !slices.ContainsFunc(times[:3], func(kept float64) bool { return max(at-kept, kept-at) < 1e-9*t.horizon }) {
+		if at := all[k]; !slices.ContainsFunc(times[:3], func(kept float64) bool { return math.Abs(at-kept) < 1e-9*t.horizon }) {
 			times = append(times, at)
 		}
 	}

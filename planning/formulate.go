@@ -22,8 +22,10 @@ type task struct {
 	limits  limits
 	// turns is added to the positions that come out: whole turns of continuous joints.
 	turns []float64
-	doubt doubt
-	note  func(string) // may be nil
+	// routeLoad is the largest on the route, if every joint is driven. A replan has neither it nor a doubt.
+	routeLoad load
+	doubt     doubt
+	note      func(string) // may be nil
 }
 
 func (t *task) notef(format string, args ...any) {
@@ -34,7 +36,7 @@ func (t *task) notef(format string, args ...any) {
 
 // Check is the first stage of Solve alone. It gives req.Note the same notes, and fails as Solve
 // does on a request that makes no sense or is plainly impossible. The target, as Solve takes it,
-// is empty only if the request states none.
+// comes with the error too, unless the request is malformed or states none.
 func Check(cfg *Config, req Request) (target State, err error) {
 	defer Recover(&err)
 	t, err := formulate(cfg, req)
@@ -62,7 +64,6 @@ func formulate(cfg *Config, req Request) (*task, error) {
 	switch {
 	case len(req.Reference.Points) > 0:
 		t.goal.target, t.path = follow(t, req.Reference.Points, index)
-		t.goal.counted = t.path != nil
 	case len(cfg.Goal.Position) == 0:
 		return nil, Errorf(InvalidGoal, "the goal names no target, and goal.position is not set")
 	default:
@@ -78,6 +79,9 @@ func formulate(cfg *Config, req Request) (*task, error) {
 	t.limits, t.goal.target = limits, target
 	if err := checkReach(t); err != nil {
 		return t, err
+	}
+	if cfg.FullyDriven() {
+		t.routeLoad = heaviestOn(t, routeOf(t))
 	}
 	t.doubt, err = examine(t)
 	for _, cause := range t.doubt.causes {
@@ -104,7 +108,6 @@ func reformulate(cfg *Config, prev *Plan, elapsed float64, start State) (*task, 
 		t.start[j], t.turns[j] = near, t.start[j]-near
 	}
 	t.goal.target, t.path = last.objective.Target, last.path.Tail(elapsed)
-	t.goal.counted = t.path != nil
 	t.limits, t.goal.target, err = confine(t.goal, t.start)
 	return t, err
 }

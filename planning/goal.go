@@ -15,16 +15,6 @@ func (c *Config) GoalTolerances() (position, velocity float64) {
 type goal struct {
 	cfg    *Config
 	target []float64
-	// counted is set at the end of a path, where another turn of a continuous joint will not do.
-	counted bool
-}
-
-// nearest returns the equivalent of entry i of the target that is nearest to x.
-func (g goal) nearest(i int, x float64) float64 {
-	if g.counted {
-		return g.target[i]
-	}
-	return g.cfg.nearest(i, g.target[i], x)
 }
 
 // tolerance is the goal's tolerance for entry i of the state.
@@ -44,18 +34,27 @@ func (g goal) allowed(i int) float64 {
 	return g.tolerance(i)
 }
 
+// targetNear returns the equivalent of entry i of the target that is nearest to x. At the end
+// of a path, another turn of a continuous joint will not do.
+func (t *task) targetNear(i int, x float64) float64 {
+	if t.path != nil {
+		return t.goal.target[i]
+	}
+	return t.cfg.nearest(i, t.goal.target[i], x)
+}
+
 // miss returns how far end is from the target, as a multiple of what is allowed, in the
 // entry where that is most. Above 1, why says so.
-func (g goal) miss(end []float64) (ratio float64, why string) {
+func (t *task) miss(end []float64) (ratio float64, why string) {
 	var worst int
 	for i, x := range end {
-		if r := math.Abs(x-g.nearest(i, x)) / g.allowed(i); !(r <= ratio) {
+		if r := math.Abs(x-t.targetNear(i, x)) / t.goal.allowed(i); !(r <= ratio) {
 			worst, ratio = i, r
 		}
 	}
 	if ratio <= 1 {
 		return ratio, ""
 	}
-	allowed := g.allowed(worst)
-	return ratio, fmt.Sprintf("the %s ends %.3g from its target, and the tolerance is %g", g.cfg.describe(worst), ratio*allowed, allowed)
+	allowed := t.goal.allowed(worst)
+	return ratio, fmt.Sprintf("the %s ends %.3g from its target, and the tolerance is %g", t.cfg.describe(worst), ratio*allowed, allowed)
 }

@@ -48,6 +48,15 @@ func Holding(dyn model.Dynamics, q []float64) []float64 {
 	return force
 }
 
+// holdingInputs returns those of the driven joints, in input order.
+func holdingInputs(robot *model.Robot, dyn model.Dynamics, q []float64) []float64 {
+	force, u := Holding(dyn, q), make([]float64, len(robot.Actuated))
+	for i, j := range robot.Actuated {
+		u[i] = force[j]
+	}
+	return u
+}
+
 func (l load) explain(t *task, where string) string {
 	joint := t.cfg.Robot.Joints[t.cfg.Robot.Actuated[l.input]]
 	return fmt.Sprintf("joint %q needs %.3g %s to hold its load against gravity %s: %s; check limits.effort and the masses",

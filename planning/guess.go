@@ -49,7 +49,7 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 		direct := towards(t.goal.target, along)
 		direct.states = along.state
 		if t.m > 1 || t.m == t.J { // an arm would fall from u = 0
-			possible := canCarry(t, route)
+			possible := t.cfg.FullyDriven() && !t.routeLoad.excessive()
 			if possible && kind == derived {
 				direct.objective.Tracking, direct.objective.aim = armCost(t, splineOf(t, route)), looseAim
 			}

@@ -44,8 +44,7 @@ type balance struct {
 func newBalance(t *task) policy.Law {
 	J, m, n, s := t.J, t.m, 2*t.J, naturalScales(t)
 	b := &balance{route: routeOf(t), u: make([]float64, m), unused: make([]float64, J)}
-	x, force, d := join(t.J, t.goal.target[:J], nil), make([]float64, J), solver.NewLinearization(n, m)
-	t.dyn.Inverse(x[:J], x[J:], x[J:], force)
+	x, d := join(t.J, t.goal.target[:J], nil), solver.NewLinearization(n, m)
 	t.dyn.Linearize(0, x, b.u, d)
 	for j := range J {
 		// A joint may be far away if nothing depends on where it is, as with a cart.
@@ -56,8 +55,9 @@ func newBalance(t *task) policy.Law {
 		}
 	}
 	Q, R := make([]float64, n*n), make([]float64, m*m)
-	for i, j := range t.cfg.Robot.Actuated {
-		b.u[i], R[i*m+i] = force[j], 1/(s.effort[i]*s.effort[i])
+	b.u = holdingInputs(t.cfg.Robot, t.dyn, x[:J])
+	for i, effort := range s.effort {
+		R[i*m+i] = 1 / (effort * effort)
 	}
 	for i, size := range s.state {
 		Q[i*n+i] = balanceState / (size * size)

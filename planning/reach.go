@@ -23,8 +23,9 @@ func moveOf(t *task, j int) move {
 	}
 }
 
-// tolerant returns joint j's move with all the tolerances of the task.
-func (m move) tolerant(t *task, j int) move {
+// tolerantMoveOf is moveOf with all the tolerances of the task.
+func tolerantMoveOf(t *task, j int) move {
+	m := moveOf(t, j)
 	m.speed, m.acceleration = m.speed+t.cfg.limitTolerance(), m.acceleration+t.cfg.limitTolerance()
 	m.positionSlack, m.velocitySlack = t.goal.allowed(j), t.goal.allowed(t.J+j)
 	return m
@@ -75,15 +76,19 @@ func (m move) leastTime(T float64) float64 {
 func checkReach(t *task) error {
 	possible := true
 	for j := range t.J {
-		possible = possible && moveOf(t, j).tolerant(t, j).fits(t.horizon)
+		possible = possible && tolerantMoveOf(t, j).fits(t.horizon)
 	}
 	if possible {
 		return nil
 	}
 	slowest, least := 0, 0.0
 	for j := range t.J {
-		if m := moveOf(t, j); !m.fits(t.horizon) && m.leastTime(t.horizon) > least {
-			slowest, least = j, m.leastTime(t.horizon)
+		m := moveOf(t, j)
+		if m.fits(t.horizon) {
+			continue
+		}
+		if needed := m.leastTime(t.horizon); needed > least {
+			slowest, least = j, needed
 		}
 	}
 	m := moveOf(t, slowest)

@@ -45,9 +45,3 @@ func splineOf(t *task, route curve) *cost.Spline {
 	}
 	return cost.NewSpline(times, positions, velocities)
 }
-
-// canCarry reports whether every joint has a motor that can hold the robot's weight all
-// along the route.
-func canCarry(t *task, route curve) bool {
-	return t.cfg.FullyDriven() && !heaviestOn(t, route).excessive()
-}

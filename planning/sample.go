@@ -56,7 +56,7 @@ func planAt(ctx context.Context, t *task, s *solution, times []float64) (*Plan, 
 	target := State{Position: make([]float64, J), Velocity: slices.Clone(t.goal.target[J:])}
 	for j, q := range p.Position[len(p.Position)-J:] {
 		p.Continuous = append(p.Continuous, cfg.wraps(j))
-		target.Position[j] = t.goal.nearest(j, q-t.turns[j]) + t.turns[j]
+		target.Position[j] = t.targetNear(j, q-t.turns[j]) + t.turns[j]
 	}
 	objective, along := reported(t, s.objective), s.policy
 	if objective.servoed() {

@@ -22,7 +22,7 @@ type judgement struct {
 
 func judgementOf(t *task, w *watch, end []float64) (j judgement) {
 	var missed, passed float64
-	missed, j.miss = t.goal.miss(end)
+	missed, j.miss = t.miss(end)
 	passed, j.breach = w.breach()
 	j.fault, j.pressed, j.onlyMisses = max(missed, passed), w.pressed(), j.miss != "" && j.breach == ""
 	j.worstTime = w.worst.time

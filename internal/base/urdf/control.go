@@ -74,9 +74,7 @@ func disabled(e *element) bool {
 
 func (j *Joint) boundCommand(kind string, lower, upper float64) {
 	remark := func(format string, args ...any) {
-		if len(j.Remarks) < maxRemarks {
-			j.Remark(fmt.Sprintf("the bounds of the command interface %s, %g and %g, ", text.Quote(kind), lower, upper) + fmt.Sprintf(format, args...))
-		}
+		j.remarkIfRoom(fmt.Sprintf("the bounds of the command interface %s, %g and %g, ", text.Quote(kind), lower, upper) + fmt.Sprintf(format, args...))
 	}
 	size := map[string]*float64{"velocity": &j.Limits.Velocity, "acceleration": &j.Limits.Acceleration, "effort": &j.Limits.Effort}[kind]
 	switch narrowed := j.Limits.Within(Range(lower, upper)); {

@@ -60,6 +60,13 @@ func (j *Joint) Remark(remark string) {
 	}
 }
 
+// remarkIfRoom is for remarks that quote the file, of which there could be any number.
+func (j *Joint) remarkIfRoom(remark string) {
+	if len(j.Remarks) < maxRemarks {
+		j.Remark(remark)
+	}
+}
+
 // Rate returns one limit for written ones on acceleration and deceleration.
 func (j *Joint) Rate(acceleration, deceleration float64) float64 {
 	a, d := Size(acceleration), Size(math.Abs(deceleration))
@@ -68,6 +75,8 @@ func (j *Joint) Rate(acceleration, deceleration float64) float64 {
 	}
 	return min(a, d)
 }
+
+var limitAttributes = []string{"lower", "upper", "effort", "velocity", "acceleration", "drake:acceleration", "deceleration", "jerk"}
 
 // limits reads <limit> and <safety_controller>.
 func (r *reader) limits(j *Joint) {
@@ -82,11 +91,9 @@ func (r *reader) limits(j *Joint) {
 		}
 		return
 	}
-	unread := maps.Clone(e.attrs)
 	read := func(name string, omitted float64) float64 {
 		x := [1]float64{omitted}
 		r.numbers(e, name, x[:], math.Inf(1))
-		delete(unread, name)
 		return x[0]
 	}
 	size := func(name string, omitted float64) float64 {
@@ -121,9 +128,9 @@ func (r *reader) limits(j *Joint) {
 	if !math.IsInf(Size(j.lenient(e.attrs["jerk"], 0)), 1) {
 		j.Remark(JerkRemark)
 	}
-	for _, name := range slices.Sorted(maps.Keys(unread)) {
-		if !slices.Contains([]string{"drake:acceleration", "deceleration", "jerk"}, name) && len(j.Remarks) < maxRemarks {
-			j.Remark("the attribute " + text.Quote(name) + " of <limit> is unknown, and not obeyed")
+	for _, name := range slices.Sorted(maps.Keys(e.attrs)) {
+		if !slices.Contains(limitAttributes, name) {
+			j.remarkIfRoom("the attribute " + text.Quote(name) + " of <limit> is unknown, and not obeyed")
 		}
 	}
 }
@@ -144,8 +151,6 @@ func (j *Joint) lenient(written string, otherwise float64) float64 {
 	if err == nil {
 		return x
 	}
-	if len(j.Remarks) < maxRemarks {
-		j.Remark("a limit is not obeyed, as " + err.Error())
-	}
+	j.remarkIfRoom("a limit is not obeyed, as " + err.Error())
 	return otherwise
 }
