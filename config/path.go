@@ -15,7 +15,7 @@ import (
 func (s *Set) readNamed(key string, limit int) (data []byte, err error) {
 	given := s.given[key]
 	path, err := resolvePath(s.Text(key), given.file)
-	if err == nil {
+	if data = given.content; err == nil && data == nil {
 		data, err = text.ReadFile(path, limit)
 	}
 	if err != nil {

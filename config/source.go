@@ -37,7 +37,7 @@ func fileSource(path string, orURDF bool) Source {
 			return nil, err
 		}
 		if orURDF && (isXML(data) || filepath.Ext(path) == ".urdf") {
-			return map[string]setting{"model.urdf": {value: path, bare: true}}, nil
+			return map[string]setting{"model.urdf": {value: path, content: data}}, nil
 		}
 		var settings map[string]setting
 		if err = text.CheckSize(len(data), maxFileBytes); err == nil {
@@ -56,7 +56,7 @@ func isXML(data []byte) bool {
 }
 
 // BareURDF reports whether the model comes from a URDF that stood for a parameter file.
-func (s *Set) BareURDF() bool { return s.given["model.urdf"].bare }
+func (s *Set) BareURDF() bool { return s.given["model.urdf"].content != nil }
 
 // Override is an assignment as it follows -p: name:=value, or node:name:=value
 // for one node only.

@@ -26,13 +26,13 @@ func scalar(s string) literal { return literal{items: []string{s}} }
 
 // setting is a value that was given, and where.
 type setting struct {
-	value  any
-	single bool // one number was given for a list
-	row    int
-	tight  bool
-	where  string // "FILE: line N" or "-p"; empty at run time
-	file   string // that set it, if one did
-	bare   bool   // it names a URDF that was given for a parameter file
+	value   any
+	single  bool // one number was given for a list
+	row     int
+	tight   bool
+	where   string // "FILE: line N" or "-p"; empty at run time
+	file    string // that set it, if one did
+	content []byte // of a URDF that was given for a parameter file, and so has been read
 }
 
 const decimalCommaHint = " (if a comma in the list is a decimal comma, write a point)"

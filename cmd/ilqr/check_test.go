@@ -2,6 +2,8 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -62,6 +64,27 @@ func TestCheckWritesAFileThatPlansAndMovesNothing(t *testing.T) {
 		if _, log := ilqr(t.Context(), t, badInput, append([]string{"check"}, args...)...); !strings.Contains(log, want) || contents(t, params).String() != written {
 			t.Errorf("%q gives %q, or changes the file", args, log)
 		}
+	}
+}
+
+// As in: ilqr check <(xacro robot.urdf.xacro)
+func TestURDFMayComeThroughAPipe(t *testing.T) {
+	piped := func() string {
+		r, w, err := os.Pipe()
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = r.Close() })
+		if _, err := contents(t, testdata+"wheel.urdf").WriteTo(w); errors.Join(err, w.Close()) != nil {
+			t.Fatal("cannot fill the pipe")
+		}
+		return fmt.Sprint("/dev/fd/", r.Fd())
+	}
+	if r := reportOf(t, reached, "check", piped()); !slices.Equal(r.Joints, []string{"hinge"}) {
+		t.Errorf("the joints are %q", r.Joints)
+	}
+	if _, log := ilqr(t.Context(), t, badInput, "check", piped(), "--write", filepath.Join(t.TempDir(), "p.yaml")); !strings.Contains(log, "through a pipe") {
+		t.Errorf("--write gives %q", log)
 	}
 }
 

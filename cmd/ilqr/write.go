@@ -21,6 +21,9 @@ func writeParameters(path string, set *config.Set) error {
 	if err != nil {
 		return err
 	}
+	if info, err := os.Stat(set.Text("model.urdf")); err != nil || !info.Mode().IsRegular() {
+		return errors.New("--write: a parameter file cannot name a URDF that came through a pipe; save that to a file first")
+	}
 	goal := cfg.Goal.Position
 	if goal == nil {
 		goal = cfg.Start.Position
