@@ -42,7 +42,7 @@ func seedDocuments(t testing.TB) [][]byte {
 	skew := newSkewRobot(rand.New(rand.NewPCG(1, 1)), "pfrmn", []int{-1, 0, 1, 2, 0})
 	limited := commanded(version12(edited(`effort="10"`, `effort="10" acceleration="4" deceleration="2" jerk="9"`, `xyz="0 0 -1"`, `quat_xyzw="0 1 0 1"`,
 		`<child link="lower"/>`, `<child link="lower"/><safety_controller soft_lower_limit="-2" k_position="1"/>`)), "effort", "-2", "5", "")
-	return [][]byte{[]byte(limited), skew.urdf(), readFile(t, "../urdf/acrobot.urdf")}
+	return [][]byte{[]byte(twoLinks), skew.urdf(), readFile(t, "../urdf/acrobot.urdf"), []byte(limited)}
 }
 
 func FuzzFromURDF(f *testing.F) {
@@ -70,7 +70,7 @@ func TestMutatedDocuments(t *testing.T) {
 			}
 		}
 	}
-	if accepted < 90 || accepted > 810 {
-		t.Errorf("%d of 900 accepted: the mutations should reach both outcomes", accepted)
+	if accepted < 120 || accepted > 1080 {
+		t.Errorf("%d of 1200 accepted: the mutations should reach both outcomes", accepted)
 	}
 }
