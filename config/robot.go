@@ -75,16 +75,6 @@ const (
 	poleJoint = "cart_to_pendulum"
 )
 
-// cartPoleURDF is the built-in cart-pole for another choice or order of joints
-// than its closed form has, or for limits from a file.
-const cartPoleURDF = `<robot version="1.2">
-<link name="cart"><inertial><mass value="%g"/><inertia ixx="0" iyy="0" izz="0"/></inertial></link>
-<link name="pole"><inertial><mass value="%g"/><origin xyz="0 0 -%g"/><inertia ixx="0" iyy="0" izz="0"/></inertial></link>
-<joint name="` + cartJoint + `" type="prismatic"><parent link="world"/><child link="cart"/><limit/><dynamics damping="%g"/></joint>
-<joint name="` + poleJoint + `" type="continuous"><parent link="cart"/><child link="pole"/><axis xyz="0 -1 0"/><dynamics damping="%g"/></joint>
-<transmission><joint name="` + cartJoint + `"/></transmission>
-</robot>`
-
 func (s *Set) buildCartPole() (*model.Robot, error) {
 	p := model.CartPole{
 		CartMass: s.Float("model.cart_mass"), PoleMass: s.Float("model.pole_mass"),
@@ -102,5 +92,6 @@ func (s *Set) buildCartPole() (*model.Robot, error) {
 		usual("model.locked_joints") && !s.isGiven("model.locked_positions") && s.jointLimits.joints == nil {
 		return model.NewCartPole(p)
 	}
-	return s.fromURDF(fmt.Appendf(nil, cartPoleURDF, p.CartMass, p.PoleMass, p.PoleLength, p.CartDamping, p.PoleDamping), "the built-in cart-pole")
+	// The closed form has no other choice or order of joints, and no limits from a file.
+	return s.fromURDF(p.URDF(), "the built-in cart-pole")
 }

@@ -1,9 +1,13 @@
 package model
 
-import "ctilqr/internal/base/urdf"
+import (
+	"ctilqr/geometry"
+	"ctilqr/internal/base/urdf"
+)
 
 // assembly is what a tree is made from, wherever its locked joints stand. It is constant.
 type assembly struct {
+	root                      *urdf.Link
 	joints                    []*urdf.Joint
 	drives                    []drive // of each joint
 	states                    int
@@ -11,7 +15,7 @@ type assembly struct {
 }
 
 func (b *builder) assemble() error {
-	a := &assembly{joints: b.description.Joints, states: len(b.state), gravity: b.Gravity, frictionVelocity: b.FrictionVelocity}
+	a := &assembly{root: b.description.Root, joints: b.description.Joints, states: len(b.state), gravity: b.Gravity, frictionVelocity: b.FrictionVelocity}
 	for _, j := range a.joints {
 		if a.drives = append(a.drives, b.drives[j]); !b.drives[j].moves() {
 			continue
@@ -28,33 +32,31 @@ func (b *builder) assemble() error {
 // build makes a body of each moving joint, and welds every link to its body.
 func (a *assembly) build(locked []LockedJoint) *tree {
 	t := &tree{joints: a.states, gravity: a.gravity, source: a}
-	type mount struct {
-		body int    // −1 for the base
-		pose *frame // of a link, in its body's frame
-	}
-	mounts := map[*urdf.Joint]mount{nil: {-1, &identity}}
+	t.links = append(make([]link, 0, 1+len(a.joints)), link{a.root.Name, -1, &identity, true})
+	mounts := map[*urdf.Joint]link{nil: t.links[0]}
 	for i, j := range a.joints {
 		at := mounts[j.Parent]
-		at.pose = at.pose.then(originFrame(j.Origin))
+		at.pose = at.pose.Then(originFrame(j.Origin))
 		if j.Type != urdf.Fixed {
-			d, slides, axes := a.drives[i], j.Type == urdf.Prismatic, axisFrame(toVec(j.Axis))
+			d, slides, axes := a.drives[i], j.Type == urdf.Prismatic, geometry.AxisFrame(geometry.FromArray(j.Axis))
 			if d.locked {
 				d.offset += d.gear * locked[d.joint].Position
 			}
-			at.pose = at.pose.then(axes)
-			at.pose.move(slides, d.offset)
+			at.pose = at.pose.Then(axes)
+			move(at.pose, slides, d.offset)
 			if d.moves() {
 				t.bodies = append(t.bodies, body{
 					parent: at.body, rest: *at.pose, slides: slides, joint: d.joint, gear: d.gear, scale: 1, drag: a.drag(j, d.gear),
 				})
-				at = mount{len(t.bodies) - 1, &identity}
+				at.body, at.pose = len(t.bodies)-1, &identity
 			}
-			at.pose = at.pose.then(axes.transposed())
+			at.pose = at.pose.Then(axes.Transposed())
 		}
-		mounts[j] = at
+		at.name, at.fixed = j.Child.Name, at.fixed && j.Type == urdf.Fixed
+		mounts[j], t.links = at, append(t.links, at)
 		if link := j.Child; at.body >= 0 && link.Mass > 0 {
 			whole := &t.bodies[at.body].solid
-			*whole = whole.weld(linkSolid(link), at.pose.then(originFrame(link.Origin)))
+			*whole = whole.weld(linkSolid(link), at.pose.Then(originFrame(link.Origin)))
 		}
 	}
 	return t
@@ -62,9 +64,9 @@ func (a *assembly) build(locked []LockedJoint) *tree {
 
 func originFrame(o urdf.Origin) *frame {
 	if o.Quaternion != [4]float64{} {
-		return quaternionFrame(o.XYZ, o.Quaternion)
+		return geometry.QuaternionFrame(o.XYZ, o.Quaternion)
 	}
-	return rpyFrame(o.XYZ, o.RPY)
+	return geometry.RPYFrame(o.XYZ, o.RPY)
 }
 
 // linkSolid is in the frame of the link's <inertial>.

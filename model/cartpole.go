@@ -61,6 +61,29 @@ func (p CartPole) scaleMasses(factor func(int) float64) mechanism {
 	return p
 }
 
+// URDF returns a description of p, with the links world, cart and pole.
+func (p CartPole) URDF() []byte {
+	return fmt.Appendf(nil, `<robot version="1.2">
+<link name="cart"><inertial><mass value="%g"/><inertia ixx="0" iyy="0" izz="0"/></inertial></link>
+<link name="pole"><inertial><mass value="%g"/><origin xyz="0 0 -%g"/><inertia ixx="0" iyy="0" izz="0"/></inertial></link>
+<joint name="slider_to_cart" type="prismatic"><parent link="world"/><child link="cart"/><limit/><dynamics damping="%g"/></joint>
+<joint name="cart_to_pendulum" type="continuous"><parent link="cart"/><child link="pole"/><axis xyz="0 -1 0"/><dynamics damping="%g"/></joint>
+<transmission><joint name="slider_to_cart"/></transmission>
+</robot>`, p.CartMass, p.PoleMass, p.PoleLength, p.CartDamping, p.PoleDamping)
+}
+
+// described returns a robot with the links of p. Masses play no part in those, and with these the
+// description is sound for any length.
+func (p CartPole) described() *Robot {
+	r, err := FromURDF(CartPole{CartMass: 1, PoleMass: 1, PoleLength: min(max(p.PoleLength, 1e-9), 1e9)}.URDF(), URDFOptions{})
+	if err != nil {
+		panic(err)
+	}
+	return r
+}
+
+func (p CartPole) linked() *tree { return p.described().mechanism.linked() }
+
 func (p CartPole) lockAt([]LockedJoint) mechanism { return p }
 
 func (p CartPole) skeleton(q []float64) []Segment {

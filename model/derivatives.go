@@ -3,6 +3,7 @@ package model
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"ctilqr/geometry"
 	"ctilqr/solver"
 )
 
@@ -46,12 +47,12 @@ func (d *treeDynamics) accelerate(acceleration []float64) {
 	for i := range d.states {
 		s := &d.states[i]
 		p, qdd := s.parent, acceleration[s.joint]
-		s.extra.ang = p.extra.ang.add(s.S.ang.scale(qdd))
-		s.extra.lin = p.extra.lin.add(s.S.lin.scale(qdd))
+		s.extra.ang = p.extra.ang.Add(s.S.ang.Scale(qdd))
+		s.extra.lin = p.extra.lin.Add(s.S.lin.Scale(qdd))
 		s.a.add(&s.extra)
-		s.Sddot.ang = p.a.ang.cross(s.S.ang).add(p.v.ang.cross(s.Sdot.ang))
-		s.Sddot.lin = p.a.ang.cross(s.S.lin).add(p.a.lin.cross(s.S.ang)).
-			add(p.v.ang.cross(s.Sdot.lin)).add(p.v.lin.cross(s.Sdot.ang))
+		s.Sddot.ang = p.a.ang.Cross(s.S.ang).Add(p.v.ang.Cross(s.Sdot.ang))
+		s.Sddot.lin = p.a.ang.Cross(s.S.lin).Add(p.a.lin.Cross(s.S.ang)).
+			Add(p.v.ang.Cross(s.Sdot.lin)).Add(p.v.lin.Cross(s.Sdot.ang))
 		s.I.rate(&s.v, &s.JdotC)
 	}
 	for i := range d.states {
@@ -64,12 +65,12 @@ func (d *treeDynamics) accelerate(acceleration []float64) {
 // the first moment c that moves at (ω, u): [ω]J − J[ω] + 2 (c·u) 1 − u cᵀ − c uᵀ.
 func (in *inertia) rate(v *spatial, out *symmetric) {
 	J, c, w, u := &in.rotational, in.moment, v.ang, v.lin
-	x, y, z := w.cross(vec{J.xx, J.xy, J.xz}), w.cross(vec{J.xy, J.yy, J.yz}), w.cross(vec{J.xz, J.yz, J.zz})
-	cu := c.dot(u)
-	out.xx, out.yy, out.zz = 2*(x.x+cu-u.x*c.x), 2*(y.y+cu-u.y*c.y), 2*(z.z+cu-u.z*c.z)
-	out.xy = x.y + y.x - u.x*c.y - u.y*c.x
-	out.xz = x.z + z.x - u.x*c.z - u.z*c.x
-	out.yz = y.z + z.y - u.y*c.z - u.z*c.y
+	x, y, z := w.Cross(geometry.V(J.xx, J.xy, J.xz)), w.Cross(geometry.V(J.xy, J.yy, J.yz)), w.Cross(geometry.V(J.xz, J.yz, J.zz))
+	cu := c.Dot(u)
+	out.xx, out.yy, out.zz = 2*(x.X+cu-u.X*c.X), 2*(y.Y+cu-u.Y*c.Y), 2*(z.Z+cu-u.Z*c.Z)
+	out.xy = x.Y + y.X - u.X*c.Y - u.Y*c.X
+	out.xz = x.Z + z.X - u.X*c.Z - u.Z*c.X
+	out.yz = y.Z + z.Y - u.Y*c.Z - u.Z*c.Y
 }
 
 // differentiate goes inwards to subtract ∂τ/∂q and ∂τ/∂v from the rows of
@@ -87,18 +88,18 @@ func (d *treeDynamics) differentiate(velocity []float64, width int) {
 	for i := len(d.states) - 1; i >= 0; i-- {
 		s := &d.states[i]
 		s.fC.add(&s.extra)
-		L, p2 := s.h.ang, s.h.lin.scale(2)
-		JdotS, LxS := s.JdotC.times(s.S.ang), L.cross(s.S.ang)
-		BtS := JdotS.add(LxS).add(p2.cross(s.S.lin))
+		L, p2 := s.h.ang, s.h.lin.Scale(2)
+		JdotS, LxS := s.JdotC.times(s.S.ang), L.Cross(s.S.ang)
+		BtS := JdotS.Add(LxS).Add(p2.Cross(s.S.lin))
 
 		var byQ, byV spatial // the brackets on the right, above
 		torque, force := s.IC.times(s.Sddot.ang, s.Sddot.lin)
-		byQ.ang = torque.add(s.JdotC.times(s.Sdot.ang)).add(s.Sdot.ang.cross(L)).
-			add(s.S.ang.cross(s.fC.ang)).add(s.S.lin.cross(s.fC.lin))
-		byQ.lin = force.add(s.Sdot.ang.cross(p2)).add(s.S.ang.cross(s.fC.lin))
+		byQ.ang = torque.Add(s.JdotC.times(s.Sdot.ang)).Add(s.Sdot.ang.Cross(L)).
+			Add(s.S.ang.Cross(s.fC.ang)).Add(s.S.lin.Cross(s.fC.lin))
+		byQ.lin = force.Add(s.Sdot.ang.Cross(p2)).Add(s.S.ang.Cross(s.fC.lin))
 		torque, force = s.IC.times(s.Sdot.ang, s.Sdot.lin)
-		byV.ang = torque.scale(2).add(JdotS).sub(LxS)
-		byV.lin = force.scale(2).add(s.S.ang.cross(p2))
+		byV.ang = torque.Scale(2).Add(JdotS).Sub(LxS)
+		byV.lin = force.Scale(2).Add(s.S.ang.Cross(p2))
 
 		k := s.joint
 		row := d.partials[k*width:][:width]
@@ -106,8 +107,8 @@ func (d *treeDynamics) differentiate(velocity []float64, width int) {
 		row[k] -= s.S.dot(&byQ)
 		row[J+k] -= s.S.dot(&byV) + slope
 		for p := s.parent; p != base; p = p.parent {
-			row[p.joint] -= BtS.dot(p.Sdot.ang) + s.ICS.dot(&p.Sddot)
-			row[J+p.joint] -= BtS.dot(p.S.ang) + 2*s.ICS.dot(&p.Sdot)
+			row[p.joint] -= BtS.Dot(p.Sdot.ang) + s.ICS.dot(&p.Sddot)
+			row[J+p.joint] -= BtS.Dot(p.S.ang) + 2*s.ICS.dot(&p.Sdot)
 			d.partials[p.joint*width+k] -= p.S.dot(&byQ)
 			d.partials[p.joint*width+J+k] -= p.S.dot(&byV)
 		}

@@ -42,7 +42,7 @@ func newTreeDynamics(t *tree, actuated []int) *treeDynamics {
 		tree: t, actuated: actuated, states: make([]bodyState, len(t.bodies)),
 		mass: newLDL(J), zero: make([]float64, J), partials: make([]float64, J*((2*J+len(actuated)+3)&^3)),
 	}
-	d.base.a.lin.z = t.gravity
+	d.base.a.lin.Z = t.gravity
 	for i, b := range t.bodies {
 		d.states[i].parent, d.states[i].joint = &d.base, b.joint
 		if b.parent >= 0 {
@@ -96,17 +96,17 @@ func (d *treeDynamics) place(q []float64) {
 		if b.parent < 0 {
 			s.pose = b.rest
 		} else {
-			s.pose.compose(&s.parent.pose, &b.rest)
+			s.pose.Compose(&s.parent.pose, &b.rest)
 		}
-		s.pose.move(b.slides, b.gear*q[b.joint])
+		move(&s.pose, b.slides, b.gear*q[b.joint])
 		if b.parent < 0 {
-			s.pose.origin = vec{}
+			s.pose.Origin = vec{}
 		}
-		axis := s.pose.ez.scale(b.gear)
+		axis := s.pose.Z.Scale(b.gear)
 		if b.slides {
 			s.S.lin = axis
 		} else {
-			s.S.ang, s.S.lin = axis, s.pose.origin.cross(axis)
+			s.S.ang, s.S.lin = axis, s.pose.Origin.Cross(axis)
 		}
 		b.solid.place(&s.pose, &s.I)
 		s.IC = s.I
@@ -118,16 +118,16 @@ func (d *treeDynamics) propagate(velocity, acceleration []float64) {
 	for i := range d.states {
 		s := &d.states[i]
 		p, qd, qdd := s.parent, velocity[s.joint], acceleration[s.joint]
-		s.Sdot.ang = p.v.ang.cross(s.S.ang)
-		s.Sdot.lin = p.v.ang.cross(s.S.lin).add(p.v.lin.cross(s.S.ang))
-		s.v.ang = p.v.ang.add(s.S.ang.scale(qd))
-		s.v.lin = p.v.lin.add(s.S.lin.scale(qd))
-		s.a.ang = p.a.ang.add(s.Sdot.ang.scale(qd)).add(s.S.ang.scale(qdd))
-		s.a.lin = p.a.lin.add(s.Sdot.lin.scale(qd)).add(s.S.lin.scale(qdd))
+		s.Sdot.ang = p.v.ang.Cross(s.S.ang)
+		s.Sdot.lin = p.v.ang.Cross(s.S.lin).Add(p.v.lin.Cross(s.S.ang))
+		s.v.ang = p.v.ang.Add(s.S.ang.Scale(qd))
+		s.v.lin = p.v.lin.Add(s.S.lin.Scale(qd))
+		s.a.ang = p.a.ang.Add(s.Sdot.ang.Scale(qd)).Add(s.S.ang.Scale(qdd))
+		s.a.lin = p.a.lin.Add(s.Sdot.lin.Scale(qd)).Add(s.S.lin.Scale(qdd))
 		s.h.ang, s.h.lin = s.I.times(s.v.ang, s.v.lin)
 		torque, force := s.I.times(s.a.ang, s.a.lin)
-		s.fC.ang = torque.add(s.v.ang.cross(s.h.ang)).add(s.v.lin.cross(s.h.lin))
-		s.fC.lin = force.add(s.v.ang.cross(s.h.lin))
+		s.fC.ang = torque.Add(s.v.ang.Cross(s.h.ang)).Add(s.v.lin.Cross(s.h.lin))
+		s.fC.lin = force.Add(s.v.ang.Cross(s.h.lin))
 	}
 }
 

@@ -3,6 +3,7 @@ package model
 import (
 	"math"
 
+	"ctilqr/geometry"
 	"ctilqr/solver"
 )
 
@@ -98,7 +99,7 @@ func newPairDynamics(general *treeDynamics) *pairDynamics {
 				return general.potentialEnergy(q)
 			})[j]
 		})
-		d.potential[j] = vec{column[0], column[1], column[2]}
+		d.potential[j] = geometry.V(column[0], column[1], column[2])
 	}
 	return d
 }
@@ -106,7 +107,7 @@ func newPairDynamics(general *treeDynamics) *pairDynamics {
 func (t *tree) potentialEnergy(q []float64) (V float64) {
 	for i, pose := range t.poses(q) {
 		s := &t.bodies[i].solid
-		V += t.gravity * s.mass * pose.point(s.centre).z
+		V += t.gravity * s.mass * pose.Point(s.centre).Z
 	}
 	return V
 }
@@ -136,7 +137,7 @@ func (d *pairDynamics) solve(f1, f2 float64) pairForce {
 // weight applies V's coefficients to three terms of each joint, or to their derivatives.
 func (d *pairDynamics) weight(first, second vec) float64 {
 	k := &d.potential
-	return second.x*k[0].dot(first) + second.y*k[1].dot(first) + second.z*k[2].dot(first)
+	return second.X*k[0].Dot(first) + second.Y*k[1].Dot(first) + second.Z*k[2].Dot(first)
 }
 
 func (d *pairDynamics) F(_ float64, x, u, f []float64) {
@@ -148,8 +149,8 @@ func (d *pairDynamics) F(_ float64, x, u, f []float64) {
 	var f1, f2 float64
 	f1, d.slope.j1, d.curvature.j1 = d.first.drag.at(v1)
 	f2, d.slope.j2, d.curvature.j2 = d.second.drag.at(v2)
-	f1 += (d.A[1]*v1+d.B[1]*v2)*v2 + d.weight(vec{0, p1.dx, p1.dy}, vec{1, p2.x, p2.y})
-	f2 += d.weight(vec{1, p1.x, p1.y}, vec{0, p2.dx, p2.dy}) - 0.5*d.A[1]*v1*v1
+	f1 += (d.A[1]*v1+d.B[1]*v2)*v2 + d.weight(geometry.V(0, p1.dx, p1.dy), geometry.V(1, p2.x, p2.y))
+	f2 += d.weight(geometry.V(1, p1.x, p1.y), geometry.V(0, p2.dx, p2.dy)) - 0.5*d.A[1]*v1*v1
 	for i, input := range d.inputs {
 		f1, f2 = f1-input.j1*u[i], f2-input.j2*u[i]
 	}
@@ -169,10 +170,10 @@ func (d *pairDynamics) Expand(t float64, x, u []float64, out *solver.Linearizati
 	d.F(t, x, u, out.F)
 	at, p1, p2, A, B, m := &d.places, &d.p1, &d.p2, &d.A, &d.B, len(d.inputs)
 	v1, v2, a1, a2 := x[at[2]], x[at[3]], out.F[at[2]], out.F[at[3]]
-	e1, de1, e2, de2 := vec{0, p1.x, p1.y}, vec{0, p1.dx, p1.dy}, vec{0, p2.x, p2.y}, vec{0, p2.dx, p2.dy}
-	V11 := -p1.bend * d.weight(e1, vec{1, p2.x, p2.y})
+	e1, de1, e2, de2 := geometry.V(0, p1.x, p1.y), geometry.V(0, p1.dx, p1.dy), geometry.V(0, p2.x, p2.y), geometry.V(0, p2.dx, p2.dy)
+	V11 := -p1.bend * d.weight(e1, geometry.V(1, p2.x, p2.y))
 	V12 := d.weight(de1, de2)
-	V22 := -p2.bend * d.weight(vec{1, p1.x, p1.y}, e2)
+	V22 := -p2.bend * d.weight(geometry.V(1, p1.x, p1.y), e2)
 
 	const q1, q2, w1, w2 = 0, 1, 2, 3 // the order of places; the inputs follow
 	var by [6]pairForce
@@ -203,10 +204,10 @@ func (d *pairDynamics) Expand(t float64, x, u []float64, out *solver.Linearizati
 	withQ2 := func(j int, a pairForce, tau1, tau2 float64) {
 		set(at[q2], j, tau1+A[1]*a.j1+B[1]*a.j2, tau2+B[1]*a.j1)
 	}
-	V111 := -p1.bend * d.weight(de1, vec{1, p2.x, p2.y})
+	V111 := -p1.bend * d.weight(de1, geometry.V(1, p2.x, p2.y))
 	V112 := -p1.bend * d.weight(e1, de2)
 	V122 := -p2.bend * d.weight(de1, e2)
-	V222 := -p2.bend * d.weight(vec{1, p1.x, p1.y}, de2)
+	V222 := -p2.bend * d.weight(geometry.V(1, p1.x, p1.y), de2)
 	set(at[q1], at[q1], V111, V112)
 	set(at[w1], at[w1], d.curvature.j1, -A[1])
 	set(at[w1], at[w2], A[1], 0)

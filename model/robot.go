@@ -1,4 +1,4 @@
-// Package model gives the dynamics of fixed-base robots, with exact derivatives:
+// Package model gives the dynamics, kinematics and shapes of fixed-base robots, with exact derivatives:
 //
 //	M(q) v̇ + c(q, v) = B u
 //
@@ -6,8 +6,8 @@
 // efforts u on the driven joints, and c holds gravity, Coriolis forces, damping
 // and friction.
 //
-// A [Robot] is constant and may be shared. Its [Dynamics] is a workspace for one
-// goroutine.
+// A [Robot] is constant and may be shared. Its [Dynamics] and [Kinematics] are workspaces
+// for one goroutine.
 package model
 
 import (
@@ -68,6 +68,7 @@ type mechanism interface {
 	scaleMasses(factor func(body int) float64) mechanism
 	lockAt(locked []LockedJoint) mechanism
 	skeleton(q []float64) []Segment
+	linked() *tree // its bodies and links, for kinematics
 }
 
 // Dynamics evaluates a Robot's equations of motion. No method allocates, and

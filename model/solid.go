@@ -1,6 +1,10 @@
 package model
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"ctilqr/geometry"
+)
 
 // solid is a rigid body's distribution of mass, in a form that is cheap to move.
 // With principal moments I₀ ≤ I₁ ≤ I₂ about the axes e₀, e₁ and e₂, its inertia
@@ -21,21 +25,21 @@ func newSolid(mass float64, centre vec, s symmetric) solid {
 	eigen.Factorize(mat.NewSymDense(3, []float64{s.xx, s.xy, s.xz, s.xy, s.yy, s.yz, s.xz, s.yz, s.zz}), true)
 	eigen.VectorsTo(&axes)
 	moments := eigen.Values(nil)
-	axis := func(j int) vec { return vec{axes.At(0, j), axes.At(1, j), axes.At(2, j)} }
+	axis := func(j int) vec { return geometry.V(axes.At(0, j), axes.At(1, j), axes.At(2, j)) }
 	return solid{mass, centre, axis(1), axis(2), moments[0], moments[1] - moments[0], moments[2] - moments[0]}
 }
 
 // place writes to in the inertia of s, which is fixed in f, about the outer origin.
 func (s *solid) place(f *frame, in *inertia) {
-	c := f.origin.add(f.rotate(s.centre))
-	h := c.scale(s.mass)
-	diagonal := s.least + h.dot(c)
+	c := f.Origin.Add(f.Rotate(s.centre))
+	h := c.Scale(s.mass)
+	diagonal := s.least + h.Dot(c)
 	j := &in.rotational
 	in.mass, in.moment = s.mass, h
-	j.xx, j.xy, j.xz = diagonal-h.x*c.x, -h.x*c.y, -h.x*c.z
-	j.yy, j.yz, j.zz = diagonal-h.y*c.y, -h.y*c.z, diagonal-h.z*c.z
-	j.addOuter(s.gap1, f.rotate(s.e1))
-	j.addOuter(s.gap2, f.rotate(s.e2))
+	j.xx, j.xy, j.xz = diagonal-h.X*c.X, -h.X*c.Y, -h.X*c.Z
+	j.yy, j.yz, j.zz = diagonal-h.Y*c.Y, -h.Y*c.Z, diagonal-h.Z*c.Z
+	j.addOuter(s.gap1, f.Rotate(s.e1))
+	j.addOuter(s.gap2, f.Rotate(s.e2))
 }
 
 // weld returns s joined with other, which is fixed in f.
@@ -44,12 +48,12 @@ func (s solid) weld(other solid, f *frame) solid {
 		return s
 	}
 	mass := s.mass + other.mass
-	centre := s.centre.scale(s.mass / mass).add(f.point(other.centre).scale(other.mass / mass))
+	centre := s.centre.Scale(s.mass / mass).Add(f.Point(other.centre).Scale(other.mass / mass))
 	fromCentre := identity
-	fromCentre.origin = centre.scale(-1)
+	fromCentre.Origin = centre.Scale(-1)
 	var a, b inertia
 	s.place(&fromCentre, &a)
-	other.place(fromCentre.then(f), &b)
+	other.place(fromCentre.Then(f), &b)
 	a.add(&b)
 	return newSolid(mass, centre, a.rotational)
 }

@@ -9,6 +9,7 @@ import (
 // and locked joints are already welded to the bodies that carry them.
 type tree struct {
 	bodies  []body
+	links   []link
 	joints  int
 	gravity float64
 	source  *assembly
@@ -63,17 +64,24 @@ func (t *tree) lockAt(locked []LockedJoint) mechanism {
 	return t.source.build(locked).scaleMasses(func(i int) float64 { return t.bodies[i].scale })
 }
 
-// poses returns each body's frame at the positions q.
-func (t *tree) poses(q []float64) []frame {
-	poses := make([]frame, len(t.bodies))
+func (t *tree) linked() *tree { return t }
+
+// place writes each body's frame at the positions q to poses.
+func (t *tree) place(q []float64, poses []frame) {
 	for i := range t.bodies {
 		b := &t.bodies[i]
-		poses[i] = b.rest
 		if b.parent >= 0 {
-			poses[i].compose(&poses[b.parent], &b.rest)
+			poses[i].Compose(&poses[b.parent], &b.rest)
+		} else {
+			poses[i] = b.rest
 		}
-		poses[i].move(b.slides, b.gear*q[b.joint])
+		move(&poses[i], b.slides, b.gear*q[b.joint])
 	}
+}
+
+func (t *tree) poses(q []float64) []frame {
+	poses := make([]frame, len(t.bodies))
+	t.place(q, poses)
 	return poses
 }
 
@@ -81,17 +89,17 @@ func (t *tree) skeleton(q []float64) []Segment {
 	poses := t.poses(q)
 	var segments []Segment
 	for i, b := range t.bodies {
-		joint, origin := b.rest.origin, poses[i].origin.array()
+		joint, origin := b.rest.Origin, poses[i].Origin.Array()
 		if b.parent >= 0 {
-			joint = poses[b.parent].point(joint)
-			segments = append(segments, Segment{From: poses[b.parent].origin.array(), To: joint.array()})
+			joint = poses[b.parent].Point(joint)
+			segments = append(segments, Segment{From: poses[b.parent].Origin.Array(), To: joint.Array()})
 		}
 		if b.slides {
-			segments = append(segments, Segment{From: joint.array(), To: origin, Slide: true})
+			segments = append(segments, Segment{From: joint.Array(), To: origin, Slide: true})
 		}
 		// In depth-first order, a body's first child follows it.
 		if i+1 == len(t.bodies) || t.bodies[i+1].parent != i {
-			segments = append(segments, Segment{From: origin, To: poses[i].point(b.solid.centre).array()})
+			segments = append(segments, Segment{From: origin, To: poses[i].Point(b.solid.centre).Array()})
 		}
 	}
 	return segments

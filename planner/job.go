@@ -38,7 +38,7 @@ func (p *Planner) work(j *job) (err error) {
 		return err
 	}
 	p.lockJoints(j)
-	req, began := Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Progress: j.iterated, Note: j.Note}, time.Now()
+	req, began := Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Pose: j.Pose, Fastest: j.Fastest, Scaling: j.Scaling, Progress: j.iterated, Note: j.Note}, time.Now()
 	plan, err := p.solvers.solve(j.ctx, j.cfg, req)
 	j.result.PlanningTime, req.Note = time.Since(began), nil // later solves would say the same
 	if err != nil {

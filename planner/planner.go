@@ -42,6 +42,10 @@ type Goal struct {
 	Done     func(Result)
 	// Note, if set, is told there how the goal was read, as in Request.
 	Note func(string)
+
+	Pose    *Pose   // as in Request
+	Fastest bool    // as in Request
+	Scaling Scaling // as in Request
 }
 
 // Feedback is the progress of a goal.
@@ -92,6 +96,7 @@ type Planner struct {
 
 	mu     sync.Mutex
 	cfg    *Config
+	scene  scene
 	closed bool
 	// The main lane is the only one that publishes. The side lane serves previews
 	// during an execution.

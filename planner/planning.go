@@ -17,6 +17,8 @@ type (
 	Request   = planning.Request
 	Reference = planning.Reference
 	Point     = planning.Point
+	Pose      = planning.Pose
+	Scaling   = planning.Scaling
 	Plan      = planning.Plan
 	Code      = planning.Code
 	Error     = planning.Error
@@ -46,6 +48,7 @@ const (
 	MaxHorizon         = planning.MaxHorizon
 	MaxReferencePoints = planning.MaxReferencePoints
 	MaxSamples         = planning.MaxSamples
+	MaxObstacles       = planning.MaxObstacles
 )
 
 // Solve is [planning.Solve].

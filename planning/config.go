@@ -3,6 +3,7 @@ package planning
 import (
 	"time"
 
+	"ctilqr/geometry"
 	"ctilqr/model"
 	"ctilqr/solver"
 )
@@ -44,6 +45,20 @@ type Config struct {
 	// joint states before it fails. Zero means 1.
 	StateWait float64
 	Tracking  Tracking
+
+	// Fastest asks for the shortest plan within the limits. Horizon is then only a first guess.
+	Fastest bool
+	// Pose takes the place of Goal, if it is set.
+	Pose *Pose
+	// A link that ends further from its pose than these has missed it. Zero means 0.001 m and 0.01 rad.
+	XYZTolerance, AngleTolerance float64
+
+	// Obstacles are in the frame of the root link. There may be at most MaxObstacles.
+	Obstacles []geometry.Obstacle
+	// Clearance is the gap that links keep from obstacles, and from each other. Zero means 0.01 m.
+	Clearance float64
+	// SelfCollision keeps the links apart, except for the pairs that the robot's shapes exempt.
+	SelfCollision bool
 }
 
 // State is the positions and velocities of all joints. A nil Velocity is zero.
@@ -63,6 +78,8 @@ type Weights struct {
 	Position, Velocity, Cosine   []float64
 	Effort                       []float64
 	FinalPosition, FinalVelocity []float64
+	// Time is a weight per second, beside the others. Above zero, it frees the horizon.
+	Time float64
 }
 
 // Limits bound a plan. A nil slice takes the robot's own limits, and an
@@ -74,8 +91,10 @@ type Limits struct {
 	// Tolerance is how far a position, velocity or acceleration may pass its limit. Zero means 1e-3.
 	Tolerance    float64
 	Acceleration []float64 // on |dv/dt|
-	// Reserve is the share of each effort limit that a plan leaves to feedback.
-	Reserve float64
+	// Reserve is the share of each effort limit that a plan leaves to feedback. In a fastest
+	// plan zero means 0.1, unless NoReserve is set.
+	Reserve   float64
+	NoReserve bool
 }
 
 // Tracking tunes how a plan is followed and executed. Times are in seconds. The

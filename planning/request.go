@@ -21,6 +21,27 @@ type Request struct {
 	// Note, if set, is called there before the solve: with each place where the request is
 	// not taken as written, and with each likely fault in it.
 	Note func(string)
+
+	// Pose is a target for a link, in place of Reference.
+	Pose *Pose
+	// Fastest asks for the shortest plan, as Config.Fastest does for all requests.
+	Fastest bool
+	Scaling Scaling
+}
+
+// Pose is where a link is to end, at rest.
+type Pose struct {
+	Link string
+	// Frame is the fixed link in which the rest is given. Empty means the root link.
+	Frame string
+	XYZ   [3]float64
+	// Orientation is a quaternion, x, y, z and w, of any length. Zero leaves the orientation free.
+	Orientation [4]float64
+}
+
+// Scaling has the shares of the limits that one plan may use, each at most 1. Zero means 1.
+type Scaling struct {
+	Velocity, Acceleration, Effort float64
 }
 
 // Reference is a timed path for some of the joints, in any order.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"ctilqr/geometry"
 )
 
 // Bounds on one plan, far above real use, past which it is refused.
@@ -12,6 +14,7 @@ const (
 	MaxHorizon         = 600.0 // seconds
 	MaxReferencePoints = 100_000
 	MaxSamples         = 100_001
+	MaxObstacles       = 1000
 )
 
 // minHorizon leaves room for samples that differ on a nanosecond clock.
@@ -50,6 +53,10 @@ func (c *Config) Validate() error {
 		{"Limits.Tolerance", []float64{c.Limits.Tolerance}, 1, weight},
 		{"PositionTolerance", []float64{c.PositionTolerance}, 1, func(v float64) bool { return v >= 0 }},
 		{"VelocityTolerance", []float64{c.VelocityTolerance}, 1, func(v float64) bool { return v >= 0 }},
+		{"XYZTolerance", []float64{c.XYZTolerance}, 1, weight},
+		{"AngleTolerance", []float64{c.AngleTolerance}, 1, weight},
+		{"Clearance", []float64{c.Clearance}, 1, weight},
+		{"Weights.Time", []float64{c.Weights.Time}, 1, weight},
 		{"OutputPeriod", []float64{c.OutputPeriod}, 1, weight},
 		{"Starts", []float64{float64(c.Starts)}, 1, weight},
 	} {
@@ -60,12 +67,25 @@ func (c *Config) Validate() error {
 			return fmt.Errorf("the field Config.%s cannot be %g", f.name, f.values[i])
 		}
 	}
-	if c.Weights.given() && len(c.Weights.Effort) == 0 {
+	if (c.Weights.given() || c.Weights.Time > 0) && len(c.Weights.Effort) == 0 {
 		return errors.New("the effort weights, Config.Weights.Effort, must be given if any weight is")
 	}
 	for j, joint := range c.Robot.Joints {
 		if lower, upper := c.PositionLimits(j); !(lower < upper) {
 			return fmt.Errorf("the position limits of joint %q leave no room: from %g to %g", joint.Name, lower, upper)
+		}
+	}
+	return ValidateObstacles(c.Obstacles)
+}
+
+// ValidateObstacles reports the first obstacle that makes no sense, or that there are too many.
+func ValidateObstacles(obstacles []geometry.Obstacle) error {
+	if len(obstacles) > MaxObstacles {
+		return fmt.Errorf("%d obstacles are more than the limit of %d", len(obstacles), MaxObstacles)
+	}
+	for _, o := range obstacles {
+		if err := o.Validate(); err != nil {
+			return fmt.Errorf("%s: %w", o.Name, err)
 		}
 	}
 	return nil

@@ -26,6 +26,7 @@ var layers = [][]string{
 	{"policy"},
 	{"ode"},
 	{"internal/base/urdf"},
+	{"geometry"},
 	{"internal/base/joints", "internal/base/linalg", "internal/base/text", "internal/base/version"},
 }
 

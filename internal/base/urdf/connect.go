@@ -10,13 +10,13 @@ import (
 // world is the link that a description may use without declaring it.
 const world = "world"
 
-// connect sets each joint's Parent and Child, and returns the joints in depth-first order.
-func connect(links []*Link, joints []*Joint) ([]*Joint, error) {
+// connect sets each joint's Parent and Child, and returns the root link and the joints in depth-first order.
+func connect(links []*Link, joints []*Joint) (*Link, []*Joint, error) {
 	byName := map[string]*Link{}
 	var names []string
 	for _, l := range links {
 		if first := byName[l.Name]; first != nil {
-			return nil, At(l.Line, "link %s is already declared on line %d", text.Quote(l.Name), first.Line)
+			return nil, nil, At(l.Line, "link %s is already declared on line %d", text.Quote(l.Name), first.Line)
 		}
 		byName[l.Name] = l
 		names = append(names, l.Name)
@@ -30,16 +30,16 @@ func connect(links []*Link, joints []*Joint) ([]*Joint, error) {
 	above, below := map[string]*Joint{}, map[string][]*Joint{}
 	for _, j := range joints {
 		if first := declared[j.Name]; first != nil {
-			return nil, j.Errorf("is already declared on line %d", first.Line)
+			return nil, nil, j.Errorf("is already declared on line %d", first.Line)
 		}
 		declared[j.Name] = j
 		for _, name := range []string{j.parentName, j.childName} {
 			if byName[name] == nil {
-				return nil, j.Errorf("names the link %s, which is not declared%s", text.Quote(name), text.Suggest(name, names))
+				return nil, nil, j.Errorf("names the link %s, which is not declared%s", text.Quote(name), text.Suggest(name, names))
 			}
 		}
 		if other := above[j.childName]; other != nil {
-			return nil, j.Errorf("closes a kinematic loop: link %s already hangs on joint %s, and only trees are supported",
+			return nil, nil, j.Errorf("closes a kinematic loop: link %s already hangs on joint %s, and only trees are supported",
 				text.Quote(j.childName), text.Quote(other.Name))
 		}
 		j.Child, above[j.childName] = byName[j.childName], j
@@ -54,7 +54,7 @@ func connect(links []*Link, joints []*Joint) ([]*Joint, error) {
 		}
 	}
 	if len(roots) > 1 {
-		return nil, errors.New("the links do not form one tree: no joint carries " + text.List(roots))
+		return nil, nil, errors.New("the links do not form one tree: no joint carries " + text.List(roots))
 	}
 
 	var ordered []*Joint
@@ -67,11 +67,13 @@ func connect(links []*Link, joints []*Joint) ([]*Joint, error) {
 			visit(j.childName)
 		}
 	}
-	for _, root := range roots {
-		visit(root)
+	root := links[0]
+	if len(roots) > 0 {
+		root = byName[roots[0]]
+		visit(root.Name)
 	}
 	if i := slices.IndexFunc(joints, func(j *Joint) bool { return declared[j.Name] != nil }); i >= 0 {
-		return nil, joints[i].Errorf("is in or behind a kinematic loop, and only trees are supported")
+		return nil, nil, joints[i].Errorf("is in or behind a kinematic loop, and only trees are supported")
 	}
-	return ordered, nil
+	return root, ordered, nil
 }

@@ -28,6 +28,7 @@ const unexpandedXacro = "unexpanded xacro; expand it first, as in: xacro robot.u
 
 // Robot is a description.
 type Robot struct {
+	Root *Link
 	// Joints are in depth-first order from the root link, siblings as in the file.
 	Joints []*Joint
 	// Commanded names the joints that have a ros2_control command interface,
@@ -124,7 +125,7 @@ func Parse(data []byte) (*Robot, error) {
 			return nil, r.err
 		}
 	}
-	if robot.Joints, err = connect(links, joints); err != nil {
+	if robot.Root, robot.Joints, err = connect(links, joints); err != nil {
 		return nil, err
 	}
 	if err := robot.readControls(controls); err != nil {
