@@ -9,7 +9,7 @@ import (
 // Tracking is a weighted distance from a reference. With e = x − reference(t),
 // summed over entries and with no factor ½:
 //
-//	l = State·e² + Cosine·(1 − cos e) + Effort·(u − Hold(t))²
+//	l = State·e² + Cosine·(1 − cos e) + Effort·(u − Hold(t))² + Time
 //	Φ = End·(x − Target)²
 //
 // Entries that a weight lacks are zero.
@@ -23,6 +23,8 @@ type Tracking struct {
 	// Hold is the effort that costs nothing, such as that which carries an arm's
 	// weight. Nil is zero.
 	Hold *Spline
+	// Time is the weight per second, for a problem whose horizon is free.
+	Time float64
 
 	// The references at time, and their rates.
 	time                       float64
@@ -51,6 +53,7 @@ func (c *Tracking) refer(t float64) {
 // Running returns l.
 func (c *Tracking) Running(t float64, x, u []float64) (l float64) {
 	c.refer(t)
+	l = c.Time
 	for i, w := range c.State {
 		e := x[i] - c.x[i]
 		l += w * e * e
@@ -80,6 +83,7 @@ func (c *Tracking) Final(x []float64) (l float64) {
 // ExpandRunning adds l and its derivatives to out.
 func (c *Tracking) ExpandRunning(t float64, x, u []float64, out *solver.Expansion) {
 	c.refer(t)
+	out.L += c.Time
 	add := func(i int, value, slope, curvature float64) {
 		out.L += value
 		out.Lt -= slope * c.xRate[i]

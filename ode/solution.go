@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/base/linalg"
 )
 
@@ -89,6 +91,36 @@ func gather(dst, src []float64, indices []int) {
 		dst[k] = src[i]
 	}
 }
+
+// Select returns a solution with the given components of s. A negative index gives one that is zero.
+func (s *Solution) Select(components []int) *Solution {
+	out := &Solution{times: slices.Clone(s.times), width: len(components), direction: s.direction}
+	for _, from := range s.used() {
+		to := make([]float64, 5*out.width)
+		for k := range 5 {
+			for j, i := range components {
+				if i >= 0 {
+					to[k*out.width+j] = from[k*s.width+i]
+				}
+			}
+		}
+		out.quartics = append(out.quartics, to)
+	}
+	return out
+}
+
+// Scaled returns s with its times multiplied by one positive factor, and its values by another.
+func (s *Solution) Scaled(time, value float64) *Solution {
+	out := &Solution{times: slices.Clone(s.times), width: s.width, direction: s.direction}
+	floats.Scale(time, out.times)
+	for _, from := range s.used() {
+		out.quartics = append(out.quartics, floats.ScaleTo(make([]float64, len(from)), value, from))
+	}
+	return out
+}
+
+// used returns the quartics that are not spare.
+func (s *Solution) used() [][]float64 { return s.quartics[:max(len(s.times)-1, 1)] }
 
 // Prepend makes s begin at t, and hold the constant y from there to its first step.
 func (s *Solution) Prepend(t float64, y []float64) {

@@ -49,10 +49,12 @@ type backward struct {
 
 // update is the outcome of a backward pass.
 type update struct {
-	gains     *ode.Solution // K and d
-	decrease  float64       // D, so that ΔV(α) = −(α − α²/2) D
-	change    float64       // −D/2 with its sign, as closing a gap may raise the cost
-	switching float64       // what D does not see: the gain from inputs that the step takes off their bounds
+	gains       *ode.Solution // K and d
+	decrease    float64       // D, so that ΔV(α) = −(α − α²/2) D
+	change      float64       // −D/2 with its sign, as closing a gap may raise the cost
+	switching   float64       // what D does not see: the gain from inputs that the step takes off their bounds
+	stretch     float64       // the step in θ of a free horizon
+	stretchGain float64       // its part of D
 	hessian
 	steps     int
 	layer     float64 // its length
@@ -140,6 +142,9 @@ func (b *backward) run(ctx context.Context, nominal *rollout, h hessian, accurac
 	*out = update{
 		gains: out.gains, decrease: math.Abs(b.D.sum), change: -b.D.sum / 2, switching: b.switching,
 		hessian: h, steps: stats.Accepted, accuracy: accuracy, finalRate: finalRate, layer: r.layer,
+	}
+	if err == nil && r.stretches != nil {
+		err = b.stretchStep(out)
 	}
 	return stats, err
 }

@@ -32,10 +32,13 @@ type blend struct {
 	// It grows with the price of second derivatives.
 	patience int
 	failures int // of DDP, in a row
+	// switching says that an input jumps between its bounds. The local model sees it as free only
+	// within the jump, and expects too much of it there. Damping mends that, and no α does.
+	switching bool
 }
 
-func newBlend(p Problem, method Method) blend {
-	b := blend{hessian: plainILQR, method: method}
+func newBlend(p Problem, method Method, switching bool) blend {
+	b := blend{hessian: plainILQR, method: method, switching: switching}
 	if _, exact := p.Dynamics.(SecondOrder); !exact {
 		n, m := p.Dynamics.Dims()
 		b.patience = (n + m) * (n + m) / patiencePer
@@ -88,7 +91,11 @@ func (b *blend) releaseProximal(by float64) {
 // stepped follows a step, and reports whether the damping grew.
 func (b *blend) stepped(st step) (damped bool) {
 	alpha, firstTry := st.alpha, st.firstTry
-	if alpha == 1 {
+	if b.switching && b.method != ILQR && alpha < 1 && !firstTry && b.damping < mostDamping {
+		b.damping *= min(1/alpha, dampingGrowth)
+		return true
+	}
+	if alpha == 1 && (!b.switching || -st.excess > trustedGain*st.expected) {
 		b.damping = max(1, b.damping/dampingFall)
 	}
 	switch {

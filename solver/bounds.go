@@ -34,9 +34,14 @@ func newInputBound(lower, upper, luu float64) inputBound {
 	if luu > 0 {
 		b.natural, b.rho = luu, luu
 	}
-	b.reached = b.natural == 0 // nothing else would limit a step
+	if b.switching() { // nothing else would limit a step
+		b.reached, b.smoothing = true, switchSmoothing
+	}
 	return b
 }
+
+// switching reports whether the input costs nothing, so that it may jump from bound to bound.
+func (b *inputBound) switching() bool { return b.natural == 0 }
 
 // scale sets ρ and w, for a cost that runs at the given rate. Where l_uu is too small to
 // keep the corners apart, as in a bang-bang problem, ρ is larger, and the difference is a

@@ -119,7 +119,11 @@ func (w *forward) run(ctx context.Context, law law, nominal *rollout, accuracy f
 	slices.Sort(w.stops)
 	clear(w.y)
 	copy(w.y, w.start)
-	w.control(-w.horizon, w.start)
+	if w.stretches != nil {
+		law.at(-w.horizon, &w.terms)
+		w.y[n-1] = w.terms.x[n-1] + law.stretch()
+	}
+	w.control(-w.horizon, w.y[:n])
 	copy(w.y[n:], w.v)
 	clear(w.peak)
 	w.track(w.y)

@@ -72,7 +72,7 @@ func (r *riccati) Linearize(t, h float64, y, f, dfdt []float64) {
 		}
 	}
 	copy(r.d, r.step)
-	if r.ddp > 0 {
+	if r.secondOrder > 0 {
 		r.projectCurvature()
 	}
 
@@ -114,7 +114,7 @@ func (r *riccati) projectCurvature() {
 		r.lessFuuK.MulAdd(E, E, fuu, r.gain)
 		r.lessKE.MulAdd(out, out, r.gain, E)
 		r.lessFxuK.MulAdd(out, out, fux, r.gain)
-		floats.Scale(r.ddp, out)
+		floats.Scale(r.secondOrder, out)
 	}
 }
 
@@ -131,7 +131,7 @@ func (r *riccati) Factor(c float64) bool {
 func (r *riccati) Solve(k []float64) {
 	n, m, p, at := r.n, r.m, r.at.p, &r.at
 	dS, ds := k[:at.s], k[at.s:at.K]
-	if r.ddp > 0 {
+	if r.secondOrder > 0 {
 		r.rowTimes.Mul(r.guess, ds, r.lyapunov.W) // −δs
 		r.couplingsSum.Mul(r.coupled, r.guess, r.coupling)
 		floats.Add(dS, r.coupled[:at.s])
@@ -146,7 +146,7 @@ func (r *riccati) Solve(k []float64) {
 	for j, v := range ds[:n] {
 		r.guess[j] = -v - r.guess[j]
 	}
-	if r.ddp > 0 {
+	if r.secondOrder > 0 {
 		for i, d := range r.d {
 			for j, v := range r.coupled[(n+i)*p:][:n] {
 				r.guess[j] += d * v
@@ -157,7 +157,7 @@ func (r *riccati) Solve(k []float64) {
 
 	r.fuTimes.Mul(r.dK, r.fu, dS)
 	linalg.Combine(r.dU, ds[:n], r.fu, m)
-	if r.ddp > 0 {
+	if r.secondOrder > 0 {
 		for i, v := range r.coupled[at.s:][:m*p] {
 			r.dK[i] -= v
 		}

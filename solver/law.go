@@ -2,6 +2,9 @@ package solver
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"ctilqr/ode"
 	"ctilqr/policy"
@@ -16,6 +19,8 @@ type law interface {
 	gap() float64
 	// layer is the time before the horizon from which a rollout holds its correction.
 	layer() float64
+	// stretch is what a rollout adds to the θ of a free horizon.
+	stretch() float64
 }
 
 // terms are a law's x, u and K at one time. They are views of path and gains, which
@@ -48,11 +53,14 @@ type stepLaw struct {
 	left        float64 // of the defect
 	absolute    bool    // gains holds d − v̄
 	held        float64 // the length of the layer
+	stretched   float64
 }
 
 func (l *stepLaw) gap() float64 { return l.left }
 
 func (l *stepLaw) layer() float64 { return l.held }
+
+func (l *stepLaw) stretch() float64 { return l.stretched }
 
 func (l *stepLaw) at(t float64, out *terms) {
 	l.path.At(t, out.path)
@@ -118,6 +126,8 @@ func (funcLaw) gap() float64 { return 0 }
 
 func (funcLaw) layer() float64 { return 0 }
 
+func (funcLaw) stretch() float64 { return 0 }
+
 func (l funcLaw) slope(t, h float64, now, out *terms) {
 	dt := shortStep(t, h)
 	l(t+dt, out)
@@ -127,4 +137,49 @@ func (l funcLaw) slope(t, h float64, now, out *terms) {
 	for i, v := range now.K {
 		out.K[i] = (out.K[i] - v) / dt
 	}
+}
+
+// sharperLaw follows a fall in the weight that the bounds put on an input. The costate stays as it
+// was, so v moves away from the middle by the same factor, and its switches stay where they are.
+// Newton's step would expect u to follow, far past its bounds.
+type sharperLaw struct {
+	law
+	factor, middle []float64
+}
+
+// sharper returns l for bounds that have changed, and whether that is another law.
+func sharper(l law, before, after []inputBound) (law, bool) {
+	s := sharperLaw{law: l}
+	for i := range before {
+		b := after[i]
+		s.factor, s.middle = append(s.factor, 1), append(s.middle, b.middle)
+		if b.rho < before[i].rho {
+			s.factor[i] = before[i].rho / b.rho
+		}
+	}
+	if !slices.ContainsFunc(s.factor, func(k float64) bool { return k != 1 }) {
+		return l, false
+	}
+	return s, true
+}
+
+func (l sharperLaw) scale(out *terms) {
+	n := len(out.x)
+	for i, k := range l.factor {
+		out.u[i] *= k
+		floats.Scale(k, out.K[i*n:][:n])
+	}
+}
+
+func (l sharperLaw) at(t float64, out *terms) {
+	l.law.at(t, out)
+	l.scale(out)
+	for i, k := range l.factor {
+		out.u[i] += (1 - k) * l.middle[i]
+	}
+}
+
+func (l sharperLaw) slope(t, h float64, now, out *terms) {
+	l.law.slope(t, h, now, out)
+	l.scale(out)
 }

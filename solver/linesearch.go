@@ -58,14 +58,15 @@ func (s *solver) lineSearch(ctx context.Context) (st step, found bool) {
 			}
 			st.excess = s.objective(s.trial) - cost - alpha*price - st.unseen
 		}
-		if st.excess < noise-beta*st.expected {
+		if st.excess < alpha*noise-beta*st.expected {
 			s.schedule.expectEnd = last && alpha == 1
 			st.fall = (cost - s.objective(s.trial)) / math.Abs(cost)
 			st.left = st.unseen + max(math.Abs(st.excess+st.expected)-noise, leftAfterStep*st.expected) + (1-alpha)*(1-alpha)*s.update.decrease/2
 			return st, true
 		}
-		// A small excess that a shorter step does not shrink is the nominal's own error.
-		stuck := st.excess > st.expected && st.excess < nearMiss*math.Abs(cost) && math.Abs(st.excess-lastExcess) < sameExcess*st.excess
+		// A small excess that a shorter step does not shrink is the nominal's own error, unless limits cut
+		// both steps short.
+		stuck := !s.schedule.limiting && st.excess > st.expected && st.excess < nearMiss*math.Abs(cost) && math.Abs(st.excess-lastExcess) < sameExcess*st.excess
 		if stuck || st.expected < s.schedule.noise(tolerance) {
 			break
 		}
@@ -93,6 +94,7 @@ func (s *solver) take(st step) {
 	s.schedule.step()
 	s.accept()
 	s.record(st.alpha)
+	s.adaptStretch(st.alpha)
 	if s.nominal.gap > 0 { // which damping would not help to close
 		s.reduceFinalWeightForGap(st.alpha)
 		s.alpha = max(st.alpha, shortGapStep)

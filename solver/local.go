@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"ctilqr/internal/base/linalg"
 	"ctilqr/ode"
@@ -20,9 +21,12 @@ type task struct {
 	start           []float64
 	linearQuadratic bool
 	exactCurvature  bool // the model gives f_zz
+	curvedInputs    bool // see looksCurved
 	sensitivity     sensitivity
-	finalWeight     float64 // multiplies Φ; see continuation.go
-	layer           float64 // its length, or zero; see layer.go
+	finalWeight     float64   // multiplies Φ; see continuation.go
+	layer           float64   // its length, or zero; see layer.go
+	stretches       []float64 // the least and the greatest θ, or nil if the horizon is fixed; see horizon.go
+	stretchRadius   float64   // the longest step in θ
 
 	lagrangian          lagrangian
 	constraintTolerance float64
@@ -45,17 +49,41 @@ func (k *task) looksLinearQuadratic() bool {
 	return floats.EqualApprox(coefficients[0], coefficients[1], 1e-7)
 }
 
+// looksCurved reports whether some input costs nothing, and acts through a curve, as the angle of a
+// thrust does. Then f_uu is all that bounds a step, and even iLQR needs it.
+func (k *task) looksCurved() bool {
+	u, e := make([]float64, k.m), NewExpansion(k.n, k.m)
+	k.cost.ExpandRunning(0, k.start, u, e)
+	for i := range u {
+		if e.Luu[i*(k.m+1)] > 0 {
+			continue
+		}
+		here, there := NewLinearization(k.n, k.m), NewLinearization(k.n, k.m)
+		k.dynamics.Linearize(0, k.start, u, here)
+		u[i] += 0.3
+		k.dynamics.Linearize(0, k.start, u, there)
+		for j := i; j < len(here.Fu); j += k.m {
+			if !scalar.EqualWithinAbsOrRel(here.Fu[j], there.Fu[j], 1e-7, 1e-7) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // local is the local model of the problem at one time on the nominal trajectory:
 // the coefficients of the backward pass. Of the eight stages of a step and the first
 // of the next, four share one time, and so one evaluation.
 type local struct {
 	*task
 	*Linearization
-	*Expansion           // regularised
-	fzz        []float64 // f_xx, f_ux and f_uu, if ddp > 0
-	luuInverse []float64 // stride Pad(m)
-	lux        []float64 // l_ux with stride Pad(n), or nil if that is zero
-	padded     []float64
+	*Expansion            // regularised
+	fzz         []float64 // f_xx, f_ux and f_uu, if secondOrder > 0
+	secondOrder float64   // their weight
+	luuInverse  []float64 // stride Pad(m)
+	lux         []float64 // l_ux with stride Pad(n), or nil if that is zero
+	padded      []float64
+	slopes      []float64 // l_x and l_u before any penalty, for a free horizon
 
 	gap float64   // γ
 	e   []float64 // γ e(t), if γ > 0
@@ -97,14 +125,17 @@ func (l *local) reset(nominal *rollout, h hessian, accuracy backwardAccuracy) {
 	l.nominal, l.hessian, l.time, l.regularizer.concave = nominal.path.Cursor(), h, math.NaN(), false
 	l.defects, l.gap = l.defect.Cursor(), nominal.gap
 	clear(l.e)
+	if l.secondOrder = h.ddp; l.curvedInputs {
+		l.secondOrder = 1
+	}
 	// Few states, a constant Jacobian or exact curvature are cheaper to evaluate.
-	if l.interpolated = l.n > fewStates && !l.linearQuadratic && !(h.ddp > 0 && l.exactCurvature); l.interpolated {
+	if l.interpolated = l.n > fewStates && !l.linearQuadratic && !(l.secondOrder > 0 && l.exactCurvature); l.interpolated {
 		if l.derivatives == nil {
 			l.derivatives = newDerivativeCurve(l.task)
 		}
 		l.derivatives.fit(nominal, accuracy.roughness)
 	}
-	if size := l.n * (l.n + l.m) * (l.n + l.m); h.ddp > 0 && l.fzz == nil {
+	if size := l.n * (l.n + l.m) * (l.n + l.m); l.secondOrder > 0 && l.fzz == nil {
 		l.fzz = make([]float64, size, size+3)
 	}
 }
@@ -116,7 +147,7 @@ func (l *local) moveTo(t float64) {
 	}
 	l.time = t
 	l.nominal.At(t, l.xv)
-	if l.interpolated && l.ddp > 0 {
+	if l.interpolated && l.secondOrder > 0 {
 		l.derivatives.second(t, l.fzz) // first, as it moves the projection
 	}
 	x, v := l.xv[:l.n], l.xv[l.n:l.n+l.m]
@@ -127,7 +158,7 @@ func (l *local) moveTo(t float64) {
 	}
 	switch {
 	case l.interpolated && l.derivatives.first(t, l.Linearization):
-	case l.ddp > 0 && !l.interpolated:
+	case l.secondOrder > 0 && !l.interpolated:
 		l.Linearization.Zero()
 		clear(l.fzz)
 		l.dynamics.Expand(t+l.horizon, x, u, l.Linearization, l.fzz)
@@ -135,12 +166,27 @@ func (l *local) moveTo(t float64) {
 		l.Linearization.Zero()
 		l.dynamics.Linearize(t+l.horizon, x, u, l.Linearization)
 	}
+	if l.curvedInputs { // only f_uu keeps its whole weight
+		nz := l.n + l.m
+		for row := range l.n * nz {
+			if floats.Scale(l.ddp, l.fzz[row*nz:][:l.n]); row%nz < l.n {
+				floats.Scale(l.ddp, l.fzz[row*nz+l.n:][:l.m])
+			}
+		}
+	}
 	l.Expansion.Zero()
 	l.cost.ExpandRunning(t+l.horizon, x, u, l.Expansion)
+	stretching := l.stretches != nil && l.ddp > 0
+	if stretching {
+		l.slopes = append(append(l.slopes[:0], l.Lx...), l.Lu...)
+	}
 	if l.lagrangian.inequalities() {
 		l.addPenalties(t, x, v, u)
 	} else {
 		l.regularizer.running(l.Expansion, 1-l.ddp)
+	}
+	if stretching {
+		l.addStretchCurvature(l.slopes[:l.n], l.slopes[l.n:])
 	}
 	if l.damping != 1 || l.proximal > 0 {
 		floats.Scale(l.damping, l.Luu)

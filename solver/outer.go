@@ -11,8 +11,8 @@ type outer struct {
 	updates int
 	since   int // steps since the last update
 	// At the last update: the largest violation, the sum of the rows' excesses but for their
-	// biases, and the cost over the penalties.
-	violation, excess, ratio float64
+	// biases, the cost over the penalties, and the bias.
+	violation, excess, ratio, bias float64
 
 	lowest float64 // D, since the last update
 	uphill int     // passes since that
@@ -55,7 +55,8 @@ func (s *solver) scaleToGuess(ctx context.Context) Status {
 	if l.finalUnit <= s.schedule.negligible && !slices.ContainsFunc(l.final.penalties, func(p penalty) bool { return p.stiffness > 0 }) {
 		l.finalUnit = l.unit
 	}
-	return s.rescale(ctx)
+	l.finalUnit /= s.startMiss()
+	return s.rescale(ctx, nil)
 }
 
 // followNominal rounds the corners of the limits that the nominal has passed, and keeps the
@@ -77,21 +78,23 @@ func (s *solver) followNominal(ctx context.Context) Status {
 	if !changed {
 		return running
 	}
-	return s.rescale(ctx)
+	return s.rescale(ctx, nil)
 }
 
 // rescale follows a change in the penalties. If that changes what u the nominal's v gives,
-// it is rolled out again.
-func (s *solver) rescale(ctx context.Context) Status {
+// it is rolled out again. If the nominal was a minimum, before has the bounds as they were.
+func (s *solver) rescale(ctx context.Context, before []inputBound) Status {
 	s.current = false
-	switch projected := s.lagrangian.scale(s.horizon); {
-	case !projected:
+	projected := s.lagrangian.scale(s.horizon)
+	l, sharpened := sharper(s.step(0), before, s.lagrangian.inputs)
+	switch {
+	case !projected && !(sharpened && s.update.steps > 0):
 		s.surveyor.take(ctx, s.nominal, s.nominal, false)
 		return running
 	case s.update.steps == 0: // there are no gains yet
 		return s.adoptGuess(ctx)
 	}
-	return s.adopt(ctx, s.step(0), max(s.nominal.tolerance, s.schedule.tolerance(1)))
+	return s.adopt(ctx, l, max(s.nominal.tolerance, s.schedule.tolerance(1)))
 }
 
 // updateDue reports whether the multipliers should move, with about this much left to gain
@@ -109,16 +112,21 @@ func (s *solver) updateDue(left float64) bool {
 }
 
 // updateMultipliers sets λ to y, and sharpens the penalties where that has not been enough.
-func (s *solver) updateMultipliers(ctx context.Context) Status {
+// About so much is left to gain at their present values.
+func (s *solver) updateMultipliers(ctx context.Context, left float64) Status {
 	l, o, v := &s.lagrangian, &s.outer, &s.nominal.survey
 	ratio := math.Abs(s.nominal.cost()) / (v.penalty + v.finalPenalty)
-	if !s.feasible(s.nominal) && v.violation > contraction*o.violation && ratio < min(o.ratio, hopelessRatio) || !s.sharpen() {
+	hopeless := hopelessRatio
+	if s.stretches != nil && s.nominal.end[s.n-1] < s.stretches[1] {
+		hopeless = hopelessWithTime
+	}
+	if !s.feasible(s.nominal) && !s.doubling && v.violation > contraction*o.violation && ratio < min(o.ratio, hopeless) || !s.sharpen(left+max(0, o.bias-v.bias)) {
 		return Infeasible
 	}
 	if o.updates >= s.settings.MaxIterations {
 		return IterationLimit
 	}
-	*o = outer{updates: o.updates + 1, violation: max(v.violation, s.constraintTolerance), ratio: ratio, lowest: math.Inf(1)}
+	*o = outer{updates: o.updates + 1, violation: max(v.violation, s.constraintTolerance), ratio: ratio, bias: v.bias, lowest: math.Inf(1)}
 	for _, row := range v.rows {
 		o.excess += math.Abs(row.excess - row.bias)
 	}
@@ -128,16 +136,20 @@ func (s *solver) updateMultipliers(ctx context.Context) Status {
 		v.curve = nil // which the next survey must not overwrite
 	}
 	copy(l.final.lambda, v.nu)
-	l.finalUnit = max(l.finalUnit, math.Abs(s.nominal.running))
-	status := s.rescale(ctx)
+	l.finalUnit = max(l.finalUnit, math.Abs(s.nominal.running)/s.startMiss())
+	var before []inputBound
+	if !s.curvedInputs { // whose own curvature outweighs that of their bounds
+		before = slices.Clone(l.inputs)
+	}
+	status := s.rescale(ctx, before)
 	l.predicting = true
 	s.schedule.restart(s.objective(s.nominal), 2*expected)
 	return status
 }
 
 // sharpen lowers μ where rounded corners cost the most, and raises ρ where the multipliers
-// converge slowly. It reports false if a ρ can grow no more.
-func (s *solver) sharpen() bool {
+// converge slowly, with so much left to gain at the last ones. It reports false if a ρ can grow no more.
+func (s *solver) sharpen(left float64) bool {
 	l, o, v, allowed := &s.lagrangian, &s.outer, &s.nominal.survey, s.allowedExcess()
 	var worstBias float64
 	for _, row := range v.rows {
@@ -148,7 +160,11 @@ func (s *solver) sharpen() bool {
 	for i, a := range l.adaptations {
 		row, onPath := v.rows[i], i < len(l.path.c)
 		if tooRound && row.bias > biasShare*worstBias {
-			a.smoothing = max(a.smoothing/smoothingFall, leastSmoothing)
+			fall := float64(smoothingFall)
+			if k := i - len(l.path.c) - len(l.final.c); k >= 0 && l.inputs[k].switching() {
+				fall = max(1, min(switchFall, v.bias/(switchBias*allowed)))
+			}
+			a.smoothing = max(a.smoothing/fall, leastSmoothing)
 		}
 		// How a guess stands to the path's limits says nothing of their ρ.
 		if i >= len(l.path.c)+len(l.final.c) || o.violation == 0 || onPath && o.updates == 0 {
@@ -159,7 +175,10 @@ func (s *solver) sharpen() bool {
 		if row.violation > s.constraintTolerance {
 			theta = row.violation / o.violation
 		}
-		if own := math.Abs(row.excess - row.bias); own > excessShare*allowed && off > allowed/2 && o.updates > 0 {
+		if !onPath { // what a better minimum may mend is no fault of ρ
+			theta -= math.Sqrt(2*left/l.final.penalties[i-len(l.path.c)].rho) / o.violation
+		}
+		if own := math.Abs(row.excess - row.bias); own > excessShare*allowed && (onPath || left < dualShare*v.dualStep) && off > allowed/2 && o.updates > 0 {
 			theta = max(theta, own/o.excess)
 		}
 		if most := float64(mostFactor); theta > contraction {

@@ -8,7 +8,8 @@ import (
 
 // step returns the updated policy for a step of α.
 func (s *solver) step(alpha float64) law {
-	return &stepLaw{s.nominal.path.Cursor(), s.update.gains.Cursor(), alpha, (1 - alpha) * s.nominal.gap, s.update.accuracy.absolute, s.update.layer}
+	u := s.update
+	return &stepLaw{s.nominal.path.Cursor(), u.gains.Cursor(), alpha, (1 - alpha) * s.nominal.gap, u.accuracy.absolute, u.layer, alpha * u.stretch}
 }
 
 // feedback returns the feedback around the nominal, with no step and none of its defect.

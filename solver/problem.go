@@ -44,6 +44,13 @@ type Problem struct {
 	// of a rollout. It need not obey the dynamics: a straight line will do. The inputs along
 	// it are those of Guess.
 	StateGuess func(t float64, x []float64)
+
+	// FreeHorizon makes T an unknown too, for which Horizon is the guess. A running cost of 1 asks for
+	// the least time. The Horizon of the result's Policy is the one that was found.
+	FreeHorizon bool
+	// MinHorizon and MaxHorizon bound it, and must include the guess. Zero means a thousandth of
+	// the guess, and a thousand times it.
+	MinHorizon, MaxHorizon float64
 }
 
 // Dynamics is a system ẋ = f(x, u, t). It is all that a model must implement:
@@ -168,6 +175,7 @@ func (p Problem) check() error {
 		return errors.New("solver: Problem.Dynamics and Problem.Cost must be set")
 	}
 	n, m := p.Dynamics.Dims()
+	least, most := p.horizonRange()
 	switch dense, _ := p.Guess.(*policy.Dense); {
 	case n < 1 || m < 1:
 		return fmt.Errorf("solver: the model has %d states and %d inputs, and needs at least one of each", n, m)
@@ -177,6 +185,8 @@ func (p Problem) check() error {
 		return fmt.Errorf("solver: Problem.Start is not finite: %v", p.Start)
 	case !(p.Horizon > 0) || math.IsInf(p.Horizon, 0):
 		return fmt.Errorf("solver: Problem.Horizon must be positive and finite, not %g", p.Horizon)
+	case p.FreeHorizon && !(least > 0 && least <= p.Horizon && p.Horizon <= most):
+		return fmt.Errorf("solver: Problem.Horizon, %g, must be between a positive MinHorizon and MaxHorizon, which are %g and %g", p.Horizon, least, most)
 	case p.Guess == policy.Law((*policy.Dense)(nil)):
 		return errors.New("solver: Problem.Guess is a nil policy")
 	case dense != nil && (dense.States != n || dense.Inputs != m):

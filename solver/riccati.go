@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"ctilqr/internal/base/linalg"
@@ -52,7 +54,7 @@ func newRiccati(k *task) *riccati {
 	at := newLayout(n, m)
 	p := at.p
 	r := &riccati{
-		local: newLocal(k), at: at, small: n == 4 && m == 1,
+		local: newLocal(k), at: at, small: n == 4 && m == 1 && !k.curvedInputs,
 		qux: make([]float64, m*p), qu: make([]float64, m), gain: make([]float64, m*p), step: make([]float64, m),
 		va: make([]float64, (n+1)*p), sfzz: make([]float64, linalg.Pad(nz*nz)),
 		quu: make([]float64, m*m), own: make([]float64, m*linalg.Pad(m)),
@@ -105,7 +107,7 @@ func (r *riccati) rates(y, f []float64) {
 	// va = [S f_x; sᵀ f_x]
 	r.timesFx.Mul(r.va, y, r.Linearization.all)
 	r.quuInverse = r.luuInverse
-	if r.ddp > 0 {
+	if r.secondOrder > 0 {
 		r.addSecondOrder(s)
 	}
 
@@ -144,7 +146,7 @@ func (r *riccati) rates(y, f []float64) {
 func (r *riccati) addSecondOrder(s []float64) {
 	n, m, p, nz := r.n, r.m, r.at.p, r.n+r.m
 	r.contract.Mul(r.sfzz, s, r.fzz)
-	half := r.ddp / 2
+	half := r.secondOrder / 2
 	for i := range n {
 		row := r.va[i*p:][:n]
 		for j, v := range r.sfzz[i*nz:][:n] {
@@ -155,11 +157,18 @@ func (r *riccati) addSecondOrder(s []float64) {
 	for i := range m {
 		row, h := r.qux[i*p:][:n], r.sfzz[(n+i)*nz:][:nz]
 		for j := range row {
-			row[j] += r.ddp * h[j]
+			row[j] += r.secondOrder * h[j]
 		}
 		for j, v := range h[n:] {
-			r.quu[i*m+j], affine = r.Luu[i*m+j]+r.ddp*v, affine && v == 0
+			r.quu[i*m+j], affine = r.Luu[i*m+j]+r.secondOrder*v, affine && v == 0
 		}
+	}
+	if !affine && r.curvedInputs { // whose curvature may be negative, until s is right
+		least, overturned := math.Inf(1), 0.0
+		for i := 0; i < m*m; i += m + 1 {
+			least, overturned = min(least, r.Luu[i]), max(overturned, r.Luu[i]-r.quu[i])
+		}
+		r.regularizer.raise(r.quu, m, least+overturned, 1)
 	}
 	if !affine {
 		r.invert(r.own, r.quu)

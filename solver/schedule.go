@@ -25,13 +25,14 @@ type schedule struct {
 	newtonSolved   bool // the last pass was full DDP, and found nothing to gain
 	convex         bool // a full DDP pass succeeded, so the nominal is near no saddle
 
-	limiting bool    // a limit has been reached
-	finest   float64 // the loosest rollout that its corners allow
-	lenient  bool    // steps within the noise are taken on trust
+	switching bool    // an input jumps between its bounds, and a small error moves the jump far
+	limiting  bool    // a limit has been reached
+	finest    float64 // the loosest rollout that its corners allow
+	lenient   bool    // steps within the noise are taken on trust
 }
 
 func newSchedule(k *task, settings Settings, warm bool) schedule {
-	s := schedule{settings: settings, laxest: 1, finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
+	s := schedule{settings: settings, laxest: 1, switching: k.lagrangian.switching(), finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
 	if settings.Careful {
 		s.laxest = carefulStrictness
 	}
@@ -85,7 +86,7 @@ func (s *schedule) observe(cost float64, u *update) bool {
 // trust decides whether steps within the noise are taken, given the last α and the number
 // of passes since D had a new low.
 func (s *schedule) trust(alpha float64, uphill int) {
-	s.lenient = (s.limiting || alpha == 1 && s.converging() && s.settings.Method != ILQR) && uphill < watchdogPasses
+	s.lenient = (s.limiting || alpha == 1 && s.converging() && s.settings.Method != ILQR) && uphill < watchdogPasses && !s.switching
 }
 
 // converging reports whether D is falling fast.
@@ -100,6 +101,9 @@ func (s *schedule) restart(cost, decrease float64) {
 // limit takes note of the limits that have been reached, and of the present violation.
 func (s *schedule) limit(l *lagrangian, violation float64) {
 	s.limiting, s.finest = l.limiting, loosest
+	if s.switching {
+		s.finest = min(s.finest, perViolation*violation)
+	}
 	for _, p := range l.path.penalties {
 		if p.reached {
 			s.finest = min(s.finest, perCorner*p.width/p.rho, perViolation*violation)

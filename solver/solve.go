@@ -64,6 +64,9 @@ func Solve(ctx context.Context, p Problem, settings Settings) (*Result, error) {
 		limited, cancel = context.WithTimeout(ctx, settings.TimeLimit)
 		defer cancel()
 	}
+	if p.FreeHorizon {
+		p = p.stretched()
+	}
 	s := newSolver(p, settings)
 	s.Status = s.iterate(limited)
 	if s.Status != Converged && limited.Err() != nil {
@@ -71,6 +74,9 @@ func Solve(ctx context.Context, p Problem, settings Settings) (*Result, error) {
 	}
 	if s.finish(ctx); s.Status == TimeLimit && s.Policy == nil {
 		s.Unfinished = s.bareNominal()
+	}
+	if p.FreeHorizon {
+		s.unstretch()
 	}
 	s.Elapsed = time.Since(s.began)
 	result := s.Result
@@ -98,6 +104,7 @@ type solver struct {
 	current        bool
 	alpha          float64 // the last accepted α
 	initialCost    float64
+	doubling       bool // the last step lengthened a free horizon all that it could
 	restoring      bool // Φ has begun to be scaled back up
 	// Whether the start was probed, was a saddle, and has been perturbed.
 	probed, saddle, perturbed bool
@@ -111,9 +118,14 @@ func newSolver(p Problem, settings Settings) *solver {
 	n, m := p.Dynamics.Dims()
 	k := &task{
 		n: n, m: m, dynamics: completeDynamics(p.Dynamics), cost: completeCost(p.Cost, n, m),
-		horizon: p.Horizon, start: p.Start, finalWeight: 1, constraintTolerance: settings.ConstraintTolerance,
+		horizon: p.Horizon, start: p.Start, finalWeight: 1, stretchRadius: mostStretch,
+		constraintTolerance: settings.ConstraintTolerance,
+	}
+	if least, most := p.horizonRange(); p.FreeHorizon {
+		k.stretches = []float64{math.Log(least / p.Horizon), math.Log(most / p.Horizon)}
 	}
 	_, k.exactCurvature = p.Dynamics.(SecondOrder)
+	k.curvedInputs = k.looksCurved()
 	k.lagrangian = newLagrangian(k, p)
 	// One accurate iteration solves a linear-quadratic problem, so rough ones are waste.
 	k.linearQuadratic = k.looksLinearQuadratic()
@@ -121,7 +133,7 @@ func newSolver(p Problem, settings Settings) *solver {
 	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings, began: began,
 		forward: newForward(k, settings.MaxSteps), symmetric: newBackward(k, Symmetric, settings.MaxSteps), surveyor: newSurveyor(k),
-		schedule: newSchedule(k, settings, p.warm()), blend: newBlend(p, settings.Method), outer: outer{lowest: math.Inf(1)},
+		schedule: newSchedule(k, settings, p.warm()), blend: newBlend(p, settings.Method, k.lagrangian.switching()), outer: outer{lowest: math.Inf(1)},
 		nominal: newRollout(n, m), trial: newRollout(n, m), update: &update{gains: new(ode.Solution)}, alpha: 1,
 	}
 	// A pass for the gains may be all that a warm start needs. But it is iLQR's, whose step is poor beside DDP's.
@@ -162,7 +174,7 @@ func (s *solver) iteration(ctx context.Context) Status {
 	case solved && !s.leavingSaddle(ctx):
 		return s.settle(ctx)
 	case s.updateDue(s.update.undamped() / 2):
-		return s.updateMultipliers(ctx)
+		return s.updateMultipliers(ctx, s.update.undamped()/2)
 	case len(s.History) >= s.settings.MaxIterations:
 		return IterationLimit
 	}
@@ -172,10 +184,13 @@ func (s *solver) iteration(ctx context.Context) Status {
 	}
 	s.take(st)
 	s.raiseFinalWeight(false)
+	if status := s.outgrow(ctx); status != running {
+		return status
+	}
 	if status := s.followNominal(ctx); status != running || !s.updateDue(st.left) {
 		return status
 	}
-	return s.updateMultipliers(ctx)
+	return s.updateMultipliers(ctx, st.left)
 }
 
 // test takes the outcome of a backward pass, and reports whether the nominal minimises the
@@ -232,10 +247,11 @@ func (s *solver) settle(ctx context.Context) Status {
 	trusted := s.step(math.Floor(s.trustedStep()))
 	if !s.complementary() {
 		// A step that is worth nothing to the cost may still be what the constraints need.
+		hoped := s.objective(s.nominal) - s.update.decrease/2
 		if status := s.adopt(ctx, trusted, min(s.nominal.tolerance, s.schedule.tolerance(1))); status != running || s.complementary() {
 			return status
 		}
-		return s.updateMultipliers(ctx)
+		return s.updateMultipliers(ctx, max(0, s.objective(s.nominal)-hoped))
 	}
 	s.schedule.settle()
 	if s.nominal.tolerance > s.settings.RelTol || s.lagrangian.predicting {

@@ -125,6 +125,7 @@ const (
 
 	shortStepToDamp = 1.0 / 8 // α at which l_uu is multiplied
 	dampingGrowth   = 6       // by this
+	trustedGain     = 0.75    // of the expected gain: where inputs switch, only a step that makes this lessens damping
 	dampingFall     = 3       // a full step divides it, and the share of DDP left out, by this
 	mostDamping     = 1e6
 	stateDamping    = 0.3  // of the running cost: what a unit of damping charges for moving a state by its size
@@ -157,6 +158,12 @@ const (
 	leastGapWeight = 1e-6     // that this leads to
 )
 
+// A free horizon (horizon.go).
+const (
+	mostStretch   = 0.7  // of a step in θ, which is then a factor of two
+	horizonSpread = 1000 // around the guess, where there are no bounds
+)
+
 // Saddles (saddle.go).
 const (
 	movedShare   = 0.01 // of the first cost: a solve that has gained this has left its start
@@ -183,16 +190,20 @@ const (
 	mostEasyFactor = 15   // or this for the last state, if one iteration met the last update
 	mostGrowth     = 1e12
 	smoothingFall  = 10
-	leastSmoothing = 1e-12
-	biasShare      = 0.1  // of the worst row's bias, from which a row's μ falls too
-	excessShare    = 0.25 // of what is allowed, from which a row's ρ may grow for the cost's sake
+	// The first μ of an input that costs nothing, and its fall. Its switches must stay wide for long.
+	switchSmoothing, switchFall = 0.3, 3
+	switchBias                  = 0.9 // of what is allowed, which is as far as it falls
+	leastSmoothing              = 1e-12
+	biasShare                   = 0.1  // of the worst row's bias, from which a row's μ falls too
+	excessShare                 = 0.25 // of what is allowed, from which a row's ρ may grow for the cost's sake
 
 	// Slack may raise the cost by this multiple of CostTolerance, and violation lower it by this.
 	mostExcess, mostShortfall = 3, 30
 	// A cost below this share of the unit is measured against that.
 	leastCost = 1e-3
 	// A problem is infeasible once the cost is under this share of the penalties, and falling.
-	hopelessRatio = 0.02
+	// A free horizon that is far too short grows only under much higher ones.
+	hopelessRatio, hopelessWithTime = 0.02, 1e-6
 )
 
 // Curves that are interpolated (survey.go, defect.go, applied.go), and the projection.
