@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"ctilqr/geometry"
@@ -114,4 +115,36 @@ func (k *Kinematics) Moves(joint, link int) bool {
 		}
 	}
 	return false
+}
+
+// Between returns the number of moving joints between two links, those that mimic included.
+// It is zero if the two move as one.
+func (k *Kinematics) Between(link, other int) (joints int) {
+	a, b := k.links[link].body, k.links[other].body
+	for ; a != b; joints++ {
+		if a < b {
+			a, b = b, a
+		}
+		a = k.bodies[a].parent
+	}
+	return joints
+}
+
+// Travel bounds how far the segment of a capsule on a link can go while no joint moves by more
+// than its entry of dq. The capsule is given where it is now. Joints that carry another link as
+// well are left out, so the root link, 0, gives the whole of it.
+func (k *Kinematics) Travel(link, other int, c *geometry.Capsule, dq []float64) (travel float64) {
+	for i, shared := k.links[link].body, k.links[other].body; i != shared; {
+		if i < shared {
+			shared = k.bodies[shared].parent
+			continue
+		}
+		b, f, lever := &k.bodies[i], &k.frames[i], 1.0
+		if !b.slides {
+			p, q := f.Z.Cross(c.A.Sub(f.Origin)), f.Z.Cross(c.B.Sub(f.Origin))
+			lever = math.Sqrt(max(p.Dot(p), q.Dot(q))) + travel
+		}
+		travel, i = travel+lever*math.Abs(b.gear*dq[b.joint]), b.parent
+	}
+	return travel
 }
