@@ -19,6 +19,7 @@ type CartPole struct {
 	Gravity            float64 // m/s²; zero is weightless
 	CartDamping        float64 // N·s/m
 	PoleDamping        float64 // N·m·s/rad
+	LinkRadius         float64 // m, of the capsules around the cart and the pole; zero means DefaultLinkRadius
 }
 
 // NewCartPole returns the cart-pole p, which has no limits. Its Dynamics
@@ -34,11 +35,15 @@ func NewCartPole(p CartPole) (*Robot, error) {
 			return nil, fmt.Errorf("a cart-pole's gravity and damping must be finite and not negative: %+v", p)
 		}
 	}
+	if err := checkLinkRadius(p.LinkRadius); err != nil {
+		return nil, err
+	}
 	return &Robot{
 		Joints:       []Joint{unlimited("slider_to_cart", Prismatic), unlimited("cart_to_pendulum", Continuous)},
 		Actuated:     []int{0},
 		ActuatedFrom: "the built-in cart-pole",
 		mechanism:    p,
+		shapes:       p.described().shapes,
 	}, nil
 }
 
@@ -75,7 +80,7 @@ func (p CartPole) URDF() []byte {
 // described returns a robot with the links of p. Masses play no part in those, and with these the
 // description is sound for any length.
 func (p CartPole) described() *Robot {
-	r, err := FromURDF(CartPole{CartMass: 1, PoleMass: 1, PoleLength: min(max(p.PoleLength, 1e-9), 1e9)}.URDF(), URDFOptions{})
+	r, err := FromURDF(CartPole{CartMass: 1, PoleMass: 1, PoleLength: min(max(p.PoleLength, 1e-9), 1e9)}.URDF(), URDFOptions{LinkRadius: p.LinkRadius})
 	if err != nil {
 		panic(err)
 	}

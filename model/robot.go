@@ -60,6 +60,7 @@ type Robot struct {
 	Notes []string
 
 	mechanism mechanism
+	shapes    *lazyShapes
 }
 
 // mechanism is what differs between kinds of Robot.

@@ -35,6 +35,14 @@ type URDFOptions struct {
 	SoftLimits bool
 	// JointLimits narrow the description's limits further, and never widen them.
 	JointLimits []JointLimits
+
+	// Path is the file that the description is from, if any. Meshes are looked for from there.
+	Path string
+	// LinkRadius is that of the capsules for a link whose shape is missing or cannot be read.
+	// Zero means DefaultLinkRadius.
+	LinkRadius float64
+	// SRDF, unless it is nil, is a document that says which links may touch.
+	SRDF []byte
 }
 
 // JointLimits are limits from outside a description, as a MoveIt joint_limits.yaml has them.
@@ -62,6 +70,9 @@ func FromURDF(data []byte, options URDFOptions) (*Robot, error) {
 	if !(options.FrictionVelocity >= 0) {
 		return nil, &OptionError{"FrictionVelocity", "must not be negative"}
 	}
+	if err := checkLinkRadius(options.LinkRadius); err != nil {
+		return nil, err
+	}
 	description, err := urdf.Parse(data)
 	if err != nil {
 		return nil, err
@@ -76,6 +87,7 @@ func FromURDF(data []byte, options URDFOptions) (*Robot, error) {
 	b.robot.Notes = description.Notes
 	for _, stage := range []func() error{
 		b.chooseJoints, b.lockJoints, b.resolveMimics, b.assemble, b.checkMasses, b.chooseActuated, b.narrowLimits, b.setLimits, b.checkInertia,
+		b.prepareShapes,
 	} {
 		if err := stage(); err != nil {
 			return nil, err

@@ -18,6 +18,10 @@
       <origin xyz="0 0 0.05"/>
       <geometry><cylinder radius="0.08" length="0.1"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.05"/>
+      <geometry><cylinder radius="0.08" length="0.1"/></geometry>
+    </collision>
   </link>
 
   <joint name="shoulder_pan" type="revolute">
@@ -38,6 +42,10 @@
       <origin xyz="0 0 0.06"/>
       <geometry><cylinder radius="0.07" length="0.12"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.06"/>
+      <geometry><cylinder radius="0.07" length="0.12"/></geometry>
+    </collision>
   </link>
 
   <joint name="shoulder_lift" type="revolute">
@@ -58,6 +66,10 @@
       <origin xyz="0 0 0.2"/>
       <geometry><cylinder radius="0.055" length="0.4"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.2"/>
+      <geometry><cylinder radius="0.055" length="0.4"/></geometry>
+    </collision>
   </link>
 
   <joint name="elbow" type="revolute">
@@ -78,6 +90,10 @@
       <origin xyz="0 0 0.125"/>
       <geometry><cylinder radius="0.045" length="0.25"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.125"/>
+      <geometry><cylinder radius="0.045" length="0.25"/></geometry>
+    </collision>
   </link>
 
   <joint name="wrist_roll" type="revolute">
@@ -98,6 +114,10 @@
       <origin xyz="0 0 0.06"/>
       <geometry><cylinder radius="0.04" length="0.12"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.06"/>
+      <geometry><cylinder radius="0.04" length="0.12"/></geometry>
+    </collision>
   </link>
 
   <joint name="wrist_pitch" type="revolute">
@@ -118,6 +138,10 @@
       <origin xyz="0 0 0.045"/>
       <geometry><cylinder radius="0.04" length="0.09"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.045"/>
+      <geometry><cylinder radius="0.04" length="0.09"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_roll" type="revolute">
@@ -138,6 +162,10 @@
       <origin xyz="0 0 0.04"/>
       <geometry><cylinder radius="0.05" length="0.08"/></geometry>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.04"/>
+      <geometry><cylinder radius="0.05" length="0.08"/></geometry>
+    </collision>
   </link>
 
   <ros2_control name="arm" type="system">

@@ -25,7 +25,7 @@ var layers = [][]string{
 	{"solver"},
 	{"policy"},
 	{"ode"},
-	{"internal/base/urdf"},
+	{"internal/base/mesh", "internal/base/rospath", "internal/base/urdf"},
 	{"geometry"},
 	{"internal/base/joints", "internal/base/linalg", "internal/base/text", "internal/base/version"},
 }

@@ -51,7 +51,7 @@ func (r *reader) attribute(e *element, name string) string {
 		return ""
 	}
 	value := e.attrs[name]
-	if strings.Contains(value, "${") || strings.Contains(value, "$(") {
+	if hasXacro(value) {
 		r.fail(e, "%s is %s", text.Quote(value), unexpandedXacro)
 	}
 	return value
@@ -101,4 +101,8 @@ func (r *reader) nonNegative(e *element, name string) float64 {
 		r.fail(e, "<%s %s> is negative: %g", e.name, name, x)
 	}
 	return x
+}
+
+func hasXacro(value string) bool {
+	return strings.Contains(value, "${") || strings.Contains(value, "$(")
 }

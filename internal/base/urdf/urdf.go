@@ -1,5 +1,5 @@
-// Package urdf reads the parts of a robot description that bear on dynamics and
-// limits, and checks that its links form a tree.
+// Package urdf reads the parts of a robot description that bear on dynamics, limits
+// and collisions, and checks that its links form a tree. It reads an SRDF too.
 package urdf
 
 import (
@@ -52,6 +52,10 @@ type Link struct {
 	Mass    float64
 	Inertia [6]float64 // xx, xy, xz, yy, yz, zz
 	Point   bool       // it has a mass and no <inertia>
+
+	Visual     bool        // it has a <visual>
+	Collisions []Collision // those that can be read
+	Unreadable error       // the fault of the first that cannot
 }
 
 // Joint types. Parse refuses the others.
@@ -98,7 +102,7 @@ func (j *Joint) Errorf(format string, args ...any) error {
 
 // Parse reads a description in any encoding that [text.Decode] knows.
 func Parse(data []byte) (*Robot, error) {
-	root, err := readTree(data)
+	root, err := readTree(data, urdfFormat)
 	if err != nil {
 		return nil, err
 	}
@@ -155,7 +159,8 @@ func (robot *Robot) readVersion(root *element) int {
 }
 
 func (r *reader) link() *Link {
-	link := &Link{Name: r.word(r.owner, "name"), Line: r.owner.line}
+	link := &Link{Name: r.word(r.owner, "name"), Line: r.owner.line, Visual: r.owner.visual}
+	link.Collisions, link.Unreadable = collisions(r.owner)
 	inertial := r.child(r.owner, "inertial")
 	if inertial == nil || len(inertial.children) == 0 {
 		return link

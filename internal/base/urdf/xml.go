@@ -2,6 +2,7 @@ package urdf
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -24,6 +25,10 @@ type element struct {
 	attrs    map[string]string
 	children []*element
 	text     string // its beginning
+
+	// Of a <link>:
+	visual bool  // it has a <visual>
+	flaw   error // why some of its <collision> elements are left out
 }
 
 // all returns the children of that name.
@@ -40,11 +45,17 @@ func (e *element) equal(other *element) bool {
 	return e.name == other.name && maps.Equal(e.attrs, other.attrs) && slices.EqualFunc(e.children, other.children, (*element).equal)
 }
 
-// kept lists, for each element that is read, the children that are read.
-var kept = map[string]map[string]bool{
-	"robot":    {"link": true, "joint": true, "transmission": true, "ros2_control": true, "loop_joint": true},
-	"link":     {"inertial": true},
-	"inertial": {"origin": true, "mass": true, "inertia": true},
+// format is a kind of document.
+type format struct {
+	name string
+	kept map[string]map[string]bool // for each element that is read, the children that are read
+}
+
+var urdfFormat = format{"a URDF", map[string]map[string]bool{
+	"robot":     {"link": true, "joint": true, "transmission": true, "ros2_control": true, "loop_joint": true},
+	"link":      {"inertial": true, "collision": true},
+	"collision": {"origin": true, "geometry": true},
+	"inertial":  {"origin": true, "mass": true, "inertia": true},
 	"joint": {
 		"origin": true, "parent": true, "child": true, "axis": true, "limit": true, "safety_controller": true, "dynamics": true, "mimic": true,
 		"command_interface": true, "limits": true, "mechanicalReduction": true, "mechanical_reduction": true,
@@ -55,7 +66,7 @@ var kept = map[string]map[string]bool{
 	"actuator":          {"mechanicalReduction": true, "mechanical_reduction": true},
 	"ros2_control":      {"joint": true, "transmission": true},
 	"command_interface": {"param": true, "limits": true},
-}
+}}
 
 // At returns an error that starts with a line number.
 func At(line int, format string, args ...any) error {
@@ -109,10 +120,13 @@ func dropRemarks(doc string) string {
 
 // treeReader gathers the kept elements of a document.
 type treeReader struct {
+	format
 	root   *element
 	prefix string // the root's namespace prefix; elements with another are extensions
 	open   []openElement
 	count  int
+	// What is in <collision> is counted apart, as no fault there may refuse the document.
+	collisionCount int
 }
 
 type openElement struct {
@@ -122,7 +136,7 @@ type openElement struct {
 }
 
 // readTree returns the <robot> element.
-func readTree(data []byte) (*element, error) {
+func readTree(data []byte, f format) (*element, error) {
 	if err := text.CheckSize(len(data), MaxBytes); err != nil {
 		return nil, err
 	}
@@ -130,7 +144,7 @@ func readTree(data []byte) (*element, error) {
 	source := &budgetReader{Reader: strings.NewReader(doc)}
 	decoder := xml.NewDecoder(source)
 	decoder.Entity = xml.HTMLEntity
-	var r treeReader
+	r := treeReader{format: f}
 	for {
 		line, _ := decoder.InputPos()
 		source.left = maxTokenBytes
@@ -181,16 +195,52 @@ func (r *treeReader) start(t xml.StartElement, line int) error {
 		return At(line, "elements nest deeper than the limit of %d", maxDepth)
 	case len(r.open) > 0:
 		parent = r.open[len(r.open)-1].kept
-		keep = parent != nil && t.Name.Space == r.prefix && kept[parent.name][name]
+		keep = parent != nil && (t.Name.Space == r.prefix && r.kept[parent.name][name] || parent.name == "geometry")
 	case r.root != nil:
 		return At(line, "<%.80s> follows the end of <robot>", name)
 	case name != "robot":
-		return At(line, "the root element is <%.80s>, and a URDF's is <robot>", name)
+		return At(line, "the root element is <%.80s>, and %s's is <robot>", name, r.name)
 	}
 	r.open = append(r.open, openElement{tag: t.Name, line: line})
 	if !keep {
+		if parent != nil && name == "visual" {
+			parent.visual = true
+		}
 		return nil
 	}
+	link, count := r.collidingLink(), &r.count
+	if link != nil {
+		count = &r.collisionCount
+	}
+	e, err := newElement(t, line)
+	if *count += 1 + len(t.Attr); err == nil && *count > maxItems {
+		err = At(line, "more elements and attributes than the limit of %d", maxItems)
+	}
+	switch {
+	case err != nil && link != nil:
+		link.flaw = cmp.Or(link.flaw, err)
+		return nil
+	case err != nil:
+		return err
+	case parent == nil:
+		r.root, r.prefix = e, t.Name.Space
+	default:
+		parent.children = append(parent.children, e)
+	}
+	r.open[len(r.open)-1].kept = e
+	return nil
+}
+
+// collidingLink returns the <link> whose <collision> is open, or nil.
+func (r *treeReader) collidingLink() *element {
+	if len(r.open) > 2 && r.open[2].tag.Local == "collision" {
+		return r.open[1].kept
+	}
+	return nil
+}
+
+func newElement(t xml.StartElement, line int) (*element, error) {
+	name := t.Name.Local
 	e := &element{name: name, line: line, attrs: map[string]string{}}
 	for _, a := range t.Attr {
 		if a.Name.Space != "" && (name != "limit" || a.Name.Space == "xmlns") {
@@ -200,20 +250,11 @@ func (r *treeReader) start(t xml.StartElement, line int) error {
 			a.Name.Local = a.Name.Space + ":" + a.Name.Local
 		}
 		if _, twice := e.attrs[a.Name.Local]; twice {
-			return At(line, "<%s> has the attribute %s twice", name, text.Quote(a.Name.Local))
+			return nil, At(line, "<%.80s> has the attribute %s twice", name, text.Quote(a.Name.Local))
 		}
 		e.attrs[a.Name.Local] = strings.TrimSpace(a.Value)
 	}
-	if r.count += 1 + len(t.Attr); r.count > maxItems {
-		return At(line, "more elements and attributes than the limit of %d", maxItems)
-	}
-	r.open[len(r.open)-1].kept = e
-	if parent == nil {
-		r.root, r.prefix = e, t.Name.Space
-	} else {
-		parent.children = append(parent.children, e)
-	}
-	return nil
+	return e, nil
 }
 
 func (r *treeReader) characters(data []byte) {
@@ -240,7 +281,7 @@ func (r *treeReader) finish() (*element, error) {
 		return nil, At(r.open[n-1].line, "malformed XML: the document ends before <%.80s> is closed", r.open[n-1].tag.Local)
 	}
 	if r.root == nil {
-		return nil, errors.New("not a URDF: there is no <robot> element")
+		return nil, fmt.Errorf("not %s: there is no <robot> element", r.name)
 	}
 	return r.root, nil
 }
