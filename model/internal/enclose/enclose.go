@@ -23,8 +23,8 @@ const (
 	closeEnough = 0.015
 	// A further capsule must take minGain metres off the protrusion, and minGainShare of the
 	// link's diagonal.
-	minGain      = 0.003
-	minGainShare = 0.008
+	minGain      = 0.002
+	minGainShare = 0.006
 )
 
 type vec = geometry.Vec
@@ -95,7 +95,8 @@ type piece struct {
 }
 
 // cover cuts the piece that protrudes most, again and again, and returns the best stage. It
-// goes on past a cut that does not pay, as a cube gains little before it is in four.
+// goes on past a cut that does not pay, as a cube gains little before it is in four, but not far
+// if the best stage is nearly close enough.
 func (b *body) cover(most int, price float64) (best cover) {
 	pieces := b.appendPiece(nil, nil, b.field.samples)
 	for cuts := 0; ; cuts++ {
@@ -109,7 +110,8 @@ func (b *body) cover(most int, price float64) (best cover) {
 		if cuts == 0 || now.cost(price) < best.cost(price) {
 			best = now
 		}
-		if cuts+1 == most || closeEnough+price*float64(len(pieces)+1) >= best.cost(price) {
+		tired := best.protrusion < 2*closeEnough && cuts+1 >= max(3, 2*len(best.capsules))
+		if tired || cuts+1 == most || closeEnough+price*float64(len(pieces)+1) >= best.cost(price) {
 			return best
 		}
 		p := pieces[worst]
@@ -136,18 +138,18 @@ func (b *body) appendPiece(pieces []piece, c cell, samples []vec) []piece {
 		return pieces
 	}
 	capsule, extremes := b.field.fit(points)
-	worst, _ := b.field.along(capsule.A, capsule.B)
+	worst, _, _ := b.field.depth(&segment{capsule.A, capsule.B})
 	// The margin is for the rounding in clipping.
 	capsule.Radius += 1e-9 * (b.field.diagonal + math.Max(capsule.A.Norm(), capsule.B.Norm()))
 	return append(pieces, piece{c, append(thin(samples, outlinePoints), extremes...), capsule, capsule.Radius + worst})
 }
 
-// thin returns at most n of the points, spread over the list.
-func thin(points []vec, n int) []vec {
-	n = min(n, len(points))
-	few := make([]vec, n)
+// thin returns at most n items, spread over the list.
+func thin[T any](list []T, n int) []T {
+	n = min(n, len(list))
+	few := make([]T, n)
 	for i := range few {
-		few[i] = points[i*len(points)/n]
+		few[i] = list[i*len(list)/n]
 	}
 	return few
 }

@@ -2,7 +2,9 @@ package enclose
 
 import (
 	"math"
+	"slices"
 
+	"ctilqr/geometry"
 	"ctilqr/internal/base/mesh"
 )
 
@@ -22,7 +24,7 @@ const openSides = 3
 // field estimates the signed distance from a body, on a grid. It depends neither on the order of
 // a triangle's corners, nor on faces within the body.
 type field struct {
-	origin            vec
+	frame             geometry.Frame // of the grid: along the body's principal axes, from its first node
 	spacing, diagonal float64
 	count, stride     [3]int
 	// distance is zero at a node that the surface passes near. Where it is above zero, the node
@@ -46,15 +48,17 @@ func newField(surfaces [][]mesh.Triangle) *field {
 			open[i]++
 		}
 	})
-	known := make([]bool, nodes)
-	for i := range marked {
-		for _, step := range f.stride {
-			if marked[i] && !known[i] && max(open[i-step], open[i+step]) >= openSides {
-				known[i], f.samples = true, append(f.samples, nearest[i])
-			}
+	places, known := f.places(), make([]bool, nodes)
+	for i := range known {
+		// The outermost nodes are all outside.
+		known[i] = open[i] < openSides && slices.ContainsFunc(f.stride[:], func(step int) bool { return max(open[i-step], open[i+step]) >= openSides })
+		if known[i] && marked[i] {
+			f.samples = append(f.samples, f.frame.Point(nearest[i].Scale(f.spacing)))
+		} else if known[i] { // on the lid of a hole that counts as inside
+			nearest[i] = places[i]
 		}
 	}
-	f.distance = f.spread(nearest, known)
+	f.distance = f.spread(places, nearest, known)
 	for i, d := range f.distance {
 		if marked[i] {
 			f.distance[i] = 0
@@ -67,11 +71,20 @@ func newField(surfaces [][]mesh.Triangle) *field {
 
 // newGrid returns a field that has only its nodes' places.
 func newGrid(surfaces [][]mesh.Triangle) *field {
-	low, high := surfaces[0][0][0], surfaces[0][0][0]
+	var some []vec
+	for _, surface := range surfaces {
+		for _, t := range thin(surface, max(12, fieldNodes/len(surfaces))) {
+			some = append(some, t[:]...)
+		}
+	}
+	box := newBounds(some)
+	frame := geometry.Frame{X: box.X.Unit(), Y: box.Y.Unit(), Z: box.Z.Unit()}
+	low, high := frame.Local(some[0]), frame.Local(some[0])
 	var area, length float64
 	for _, surface := range surfaces {
 		for _, t := range surface {
 			for _, x := range t {
+				x = frame.Local(x)
 				low = vec{X: min(low.X, x.X), Y: min(low.Y, x.Y), Z: min(low.Z, x.Z)}
 				high = vec{X: max(high.X, x.X), Y: max(high.Y, x.Y), Z: max(high.Z, x.Z)}
 			}
@@ -80,10 +93,10 @@ func newGrid(surfaces [][]mesh.Triangle) *field {
 		}
 	}
 	size := high.Sub(low)
-	f := &field{diagonal: size.Norm()}
+	f := &field{frame: frame, diagonal: size.Norm()}
 	f.spacing = max(math.Cbrt(size.X*size.Y*size.Z/fieldNodes), f.diagonal/fieldLength, minSpacing,
 		math.Sqrt(area/maxMarks)/markStep, length/maxMarks/markStep)
-	f.origin = low.Sub(vec{X: 1, Y: 1, Z: 1}.Scale(margin * f.spacing))
+	f.frame.Origin = frame.Rotate(low.Sub(vec{X: 1, Y: 1, Z: 1}.Scale(margin * f.spacing)))
 	for k, extent := range size.Array() {
 		f.count[k] = int(extent/f.spacing) + 2*margin + 1
 	}
@@ -109,18 +122,18 @@ func byShortestEdge(t mesh.Triangle) (a, b, c vec, long, short float64) {
 // then within half a spacing of one, so no surface passes between nodes that are not marked.
 const markStep = 0.49
 
-// mark notes points all over a triangle, each at the node nearest to it.
+// mark notes points all over a triangle, each at the node nearest to it and in the grid's units.
 func (f *field) mark(t mesh.Triangle, points []vec, marked []bool) {
 	a, b, c, long, short := byShortestEdge(t)
 	perMetre := 1 / f.spacing
+	a, b, c = f.frame.Local(a).Scale(perMetre), f.frame.Local(b).Scale(perMetre), f.frame.Local(c).Scale(perMetre)
 	rows := math.Floor(long*perMetre/markStep) + 1
 	for row := 0.0; row <= rows; row++ {
 		share := row / rows
 		columns := math.Floor(share*short*perMetre/markStep) + 1
 		x, step := a.Add(b.Sub(a).Scale(share)), c.Sub(b).Scale(share/columns)
 		for range int(columns) + 1 {
-			at := x.Sub(f.origin).Scale(perMetre)
-			i := int(at.X+0.5) + int(at.Y+0.5)*f.stride[1] + int(at.Z+0.5)*f.stride[2]
+			i := int(x.X+0.5) + int(x.Y+0.5)*f.stride[1] + int(x.Z+0.5)*f.stride[2]
 			points[i], marked[i], x = x, true, x.Add(step)
 		}
 	}
@@ -140,68 +153,75 @@ func (f *field) eachLine(visit func(first, step, count int)) {
 	}
 }
 
+// places returns those of the nodes, in the grid's units.
+func (f *field) places() []vec {
+	places := make([]vec, 0, f.count[2]*f.stride[2])
+	for z := range f.count[2] {
+		for y := range f.count[1] {
+			for x := range f.count[0] {
+				places = append(places, geometry.V(float64(x), float64(y), float64(z)))
+			}
+		}
+	}
+	return places
+}
+
 // spread hands the nearest known points on from node to node, and returns their distances.
-func (f *field) spread(nearest []vec, known []bool) []float64 {
-	places, squares := make([]vec, len(known)), make([]float64, len(known))
+func (f *field) spread(places, nearest []vec, known []bool) []float64 {
+	squares := make([]float64, len(known))
 	for i := range places {
-		at := vec{X: float64(i % f.stride[1]), Y: float64(i % f.stride[2] / f.stride[1]), Z: float64(i / f.stride[2])}
-		places[i], squares[i] = f.origin.Add(at.Scale(f.spacing)), math.Inf(1)
+		squares[i] = math.Inf(1)
 		if d := nearest[i].Sub(places[i]); known[i] {
 			squares[i] = d.Dot(d)
 		}
 	}
-	for range 2 {
-		f.eachLine(func(i, step, count int) {
-			for range count - 1 {
-				from := i
-				i += step
-				if d := nearest[from].Sub(places[i]); known[from] && d.Dot(d) < squares[i] {
-					nearest[i], known[i], squares[i] = nearest[from], true, d.Dot(d)
-				}
+	f.eachLine(func(i, step, count int) {
+		for range count - 1 {
+			from := i
+			i += step
+			if d := nearest[from].Sub(places[i]); known[from] && d.Dot(d) < squares[i] {
+				nearest[i], known[i], squares[i] = nearest[from], true, d.Dot(d)
 			}
-		})
-	}
+		}
+	})
 	for i, square := range squares {
-		squares[i] = math.Sqrt(square)
+		squares[i] = f.spacing * math.Sqrt(square)
 	}
 	return squares
 }
 
 // locate returns the first of the eight nodes around x, the place of x among them, and how far
 // x is beyond the grid.
-func (f *field) locate(x vec) (node int, place [3]float64, beyond float64) {
-	for k, at := range x.Sub(f.origin).Scale(1 / f.spacing).Array() {
+func (f *field) locate(x vec) (node int, place vec, beyond float64) {
+	split := func(at float64, k int) float64 {
 		if last := float64(f.count[k]) - 1.001; at > last {
 			at, beyond = last, beyond+at-last
 		} else if at < 0 {
 			at, beyond = 0, beyond-at
 		}
-		node, place[k] = node+int(at)*f.stride[k], at-float64(int(at))
+		node += int(at) * f.stride[k]
+		return at - float64(int(at))
 	}
+	at := f.frame.Local(x).Scale(1 / f.spacing)
+	place = vec{X: split(at.X, 0), Y: split(at.Y, 1), Z: split(at.Z, 2)}
 	return node, place, beyond * f.spacing
 }
 
-// at estimates the signed distance of x.
-func (f *field) at(x vec) float64 {
+// at estimates the signed distance of x, and its gradient.
+func (f *field) at(x vec) (float64, vec) {
 	node, place, beyond := f.locate(x)
 	mix := func(a, b, share float64) float64 { return a + share*(b-a) }
-	edge := func(i int) float64 { return mix(f.distance[i], f.distance[i+1], place[0]) }
-	y, z := f.stride[1], f.stride[2]
-	return beyond + mix(mix(edge(node), edge(node+y), place[1]), mix(edge(node+z), edge(node+y+z), place[1]), place[2])
-}
-
-// along returns the largest and the mean signed distance on a segment. A capsule around it stands
-// out from the body by no more than its radius plus the largest.
-func (f *field) along(a, b vec) (worst, mean float64) {
-	const points = 5
-	worst = math.Inf(-1)
-	for i := range points {
-		d := f.at(a.Add(b.Sub(a).Scale(float64(i) / (points - 1))))
-		if mean += d / points; d > worst {
-			worst = d
-		}
+	edge := func(i int) (value, rise float64) {
+		rise = f.distance[i+1] - f.distance[i]
+		return f.distance[i] + place.X*rise, rise
 	}
-	return worst, mean
+	a, ra := edge(node)
+	b, rb := edge(node + f.stride[1])
+	c, rc := edge(node + f.stride[2])
+	d, rd := edge(node + f.stride[1] + f.stride[2])
+	low, high := mix(a, b, place.Y), mix(c, d, place.Y)
+	rise := vec{X: mix(mix(ra, rb, place.Y), mix(rc, rd, place.Y), place.Z), Y: mix(b-a, d-c, place.Z), Z: high - low}
+	return beyond + mix(low, high, place.Z), f.frame.Rotate(rise).Scale(1 / f.spacing)
 }
 
 // outside reports whether x is outside the body for certain.

@@ -12,32 +12,29 @@ import (
 
 // What trades the tightness of a fit against its time.
 const (
-	outlinePoints = 200 // of the surface, by which a cut is judged
-	roughSteps    = 30  // of the search for a capsule that judges a cut
-	fineSteps     = 80  // of each round of the search for one that is kept
+	outlinePoints = 100 // of the surface, by which a cut is judged
+	roughSteps    = 12  // of the search for a capsule that judges a cut
+	fineSteps     = 30  // of each round of the search for one that is kept
 	fineRounds    = 3
 )
 
-// meanShare weighs a capsule's mean protrusion against its largest.
-const meanShare = 0.4
-
-// cutShares are the places along a piece at which cuts are tried.
-var cutShares = []float64{0.5, 0.33, 0.67}
+// cutShares are the places along a piece at which cuts are tried, from its longest axis to its shortest.
+var cutShares = [3][]float64{{0.5, 0.33, 0.67}, {0.5}, {0.5}}
 
 // chooseCut returns the plane, across one of the points' principal axes, that leaves the two
 // sides that capsules fit best.
 func (f *field) chooseCut(points []vec) (best plane) {
 	box, least := newBounds(points), math.Inf(1)
 	var side []vec
-	for _, axis := range []vec{box.X, box.Y, box.Z} {
-		for _, share := range cutShares {
+	for k, axis := range []vec{box.X, box.Y, box.Z} {
+		for _, share := range cutShares[k] {
 			normal := axis.Unit()
 			cut := plane{normal, normal.Dot(box.Origin.Add(axis.Scale(2*share - 1)))}
 			var sum float64
 			for _, half := range []plane{cut, cut.flipped()} {
 				if side = half.keep(side[:0], points); len(side) > 0 && sum < least {
 					bounds := newBounds(side)
-					_, misfit := f.search(bounds.extremes(side), bounds.axis(), bounds.Y.Norm()/2, roughSteps)
+					_, misfit := f.search(bounds.extremes(side), bounds.axis(), bounds.Y.Norm()/4, roughSteps)
 					sum += misfit * misfit
 				}
 			}
@@ -55,52 +52,14 @@ func (f *field) fit(points []vec) (best geometry.Capsule, extremes []vec) {
 	axis, least := box.axis(), math.Inf(1)
 	extremes = box.extremes(points)
 	for round := range fineRounds {
-		axis, _ = f.search(extremes, axis, box.Y.Norm()/float64(2+2*round), fineSteps)
+		axis, _ = f.search(extremes, axis, box.Y.Norm()/float64(int(2)<<round), fineSteps)
 		farthest, radius := axis.farthest(points)
 		extremes = append(extremes, farthest)
-		if misfit := f.misfit(axis, radius); misfit < least {
-			best, least = geometry.Capsule{A: axis[0], B: axis[1], Radius: radius}, misfit
+		if _, blend, _ := f.depth(&axis); radius+blend < least {
+			best, least = geometry.Capsule{A: axis[0], B: axis[1], Radius: radius}, radius+blend
 		}
 	}
 	return best, extremes
-}
-
-// misfit is what a fit minimises: a blend of the largest and the mean protrusion.
-func (f *field) misfit(axis segment, radius float64) float64 {
-	worst, mean := f.along(axis[0], axis[1])
-	return radius + worst + meanShare*(mean-worst)
-}
-
-// search moves the axis of a capsule around the points, by steps of about size at first.
-func (f *field) search(points []vec, start segment, size float64, steps int) (segment, float64) {
-	return minimize(start, size, steps, func(axis segment) float64 {
-		_, radius := axis.farthest(points)
-		return f.misfit(axis, radius)
-	})
-}
-
-// segment is the two ends of a capsule's axis.
-type segment [2]vec
-
-// farthest returns the point that is farthest from s, and its distance.
-func (s segment) farthest(points []vec) (far vec, distance float64) {
-	along, perLength := s[1].Sub(s[0]), 0.0
-	if square := along.Dot(along); square > 1e-100 {
-		perLength = 1 / square
-	}
-	largest := -1.0
-	for _, x := range points {
-		d := x.Sub(s[0])
-		if t := d.Dot(along) * perLength; t >= 1 {
-			d = d.Sub(along)
-		} else if t > 0 {
-			d = d.Sub(along.Scale(t))
-		}
-		if square := d.Dot(d); square > largest {
-			far, largest = x, square
-		}
-	}
-	return far, math.Sqrt(largest)
 }
 
 // bounds is a box around points, along their principal axes. X, Y and Z reach from its centre to
