@@ -19,6 +19,7 @@ func checkInput(t *testing.T, data []byte) (accepted bool) {
 			settings, err := read()
 			delete(settings, "model.urdf") // random paths are not to be opened
 			delete(settings, "model.joint_limits")
+			delete(settings, "model.srdf")
 			return settings, err
 		}}})
 		if err != nil {
@@ -45,7 +46,9 @@ func checkInput(t *testing.T, data []byte) (accepted bool) {
 
 func seedInputs() []string {
 	return append(slices.Sorted(maps.Values(savedForms())), "n:cost.effort:=[1e-3]", `model.joints:=["cart_to_pendulum"]`,
-		"/**: {ros__parameters: {reference: {times: [0, 1], positions: [[0, 1], [2, 3]]}}}")
+		"/**: {ros__parameters: {reference: {times: [0, 1], positions: [[0, 1], [2, 3]]}}}",
+		"/**: {ros__parameters: {goal: {link: pole, xyz: [0, 0, 1], rpy: [0, 3, 0], fastest: true}, limits.reserve: 0}}",
+		"/**: {ros__parameters: {obstacles: {spheres: [1, 0, 0, 0.1], boxes: [0, 1, 0, 1, 1, 1, 0, 0, 1], floor: -1, clearance: 0}}}")
 }
 
 func FuzzParameters(f *testing.F) {

@@ -1,8 +1,10 @@
 package config
 
 import (
+	"fmt"
 	"math"
 
+	"ctilqr/geometry"
 	"ctilqr/model"
 	"ctilqr/planner"
 )
@@ -13,6 +15,8 @@ var (
 	fraction = Range{Max: 1, AboveMin: true, BelowMax: true}
 	physical = between(1e-9, 1e9)
 	weight   = between(0, 1e30)
+	extent   = Range{Max: geometry.MaxLength, AboveMin: true}
+	place    = between(-geometry.MaxLength, geometry.MaxLength)
 	bound    = Range{Max: math.Inf(1), AboveMin: true, Infinite: true}
 )
 
@@ -44,6 +48,11 @@ var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for h
 	{Name: "model.soft_limits", Type: Bool, Description: "Whether the soft limits of the URDF's safety_controller elements narrow the position limits."},
 	{Name: "model.joint_limits", Type: String, ReadOnly: true,
 		Description: "Path of a MoveIt joint_limits.yaml, in any form that model.urdf takes. Its limits narrow the URDF's, and never widen them."},
+	{Name: "model.self_collision", Type: Bool, Description: "Whether plans keep the robot's links apart from each other."},
+	{Name: "model.srdf", Type: String, ReadOnly: true,
+		Description: "Path of an SRDF, in any form that model.urdf takes. The pairs of links in its disable_collisions elements may touch."},
+	{Name: "model.link_radius", Type: Double, Default: model.DefaultLinkRadius, Range: extent,
+		Description: "Radius of the capsules that stand in for a link whose collision shape is missing or cannot be read, in m."},
 	{Name: "model.cart_mass", Type: Double, Default: 1.0, Range: physical, Description: "Built-in cart-pole: the cart's mass, in kg."},
 	{Name: "model.pole_mass", Type: Double, Default: 0.1, Range: physical, Description: "Built-in cart-pole: the point mass at the pole's tip, in kg."},
 	{Name: "model.pole_length", Type: Double, Default: 0.2, Range: physical, Description: "Built-in cart-pole: the pole's length, in m."},
@@ -53,7 +62,7 @@ var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for h
 
 var problemKeys = section{"Start and goal", "Lists have one number per joint, in rad or m.", []Key{
 	{Name: "horizon", Type: Double, Default: 2.0, Range: between(1e-4, maxHorizon),
-		Description: "Duration of a plan, in seconds."},
+		Description: "Duration of a plan, in seconds. With goal.fastest or cost.time it is only a first guess."},
 	{Name: "start.position", Type: DoubleArray, Range: between(-1e9, 1e9),
 		Description: "Start of the command line and of the simulator; the planning node reads joint states instead. Default zero."},
 	{Name: "start.velocity", Type: DoubleArray, Range: between(-1e9, 1e9), Description: "Velocity at that start. Default zero."},
@@ -64,6 +73,25 @@ var problemKeys = section{"Start and goal", "Lists have one number per joint, in
 		Description: "A plan that ends further from its target in any joint has failed. Continuous joints compare modulo 2π, except on a path."},
 	{Name: "goal.velocity_tolerance", Type: Double, Default: 0.25, Range: bound, Description: "The same for velocities."},
 	{Name: "goal.exact", Type: Bool, Description: "Whether the target is a constraint on the last state, and not only a cost."},
+	{Name: "goal.fastest", Type: Bool, Description: "Whether to find the shortest plan within the limits."},
+}}
+
+var poseKeys = section{"Goal as a pose", "A pose for one link takes the place of `goal.position`, and the robot ends there at rest. " +
+	"It is in the frame of the URDF's root link. `goal.link` and `goal.xyz` need each other, so a running node takes the first pose in one atomic change.", []Key{
+	{Name: "goal.link", Type: String, Description: "The link to place, which may be on a fixed joint."},
+	{Name: "goal.xyz", Type: DoubleArray, Range: place, Description: "Where its origin is to be: x, y and z, in m."},
+	{Name: "goal.rpy", Type: DoubleArray, Range: place, Description: "Its roll, pitch and yaw, in rad, as in a URDF. Default: any orientation."},
+	{Name: "goal.xyz_tolerance", Type: Double, Default: 0.001, Range: extent, Description: "A plan that ends further from goal.xyz has failed, in m."},
+	{Name: "goal.angle_tolerance", Type: Double, Default: 0.01, Range: extent, Description: "The same for goal.rpy, in rad."},
+}}
+
+var obstacleKeys = section{"Obstacles", fmt.Sprintf("Obstacles are in the frame of the URDF's root link, in m and rad. There may be %d in all.", planner.MaxObstacles), []Key{
+	{Name: "obstacles.spheres", Type: DoubleArray, Range: place, Description: "Four numbers for each sphere: x, y and z of its centre, and its radius."},
+	{Name: "obstacles.boxes", Type: DoubleArray, Range: place,
+		Description: "Nine numbers for each box: x, y and z of its centre, its whole sizes along its own x, y and z, and its roll, pitch and yaw."},
+	{Name: "obstacles.floor", Type: Double, Default: math.Inf(-1), Range: Range{Infinite: true}, Description: "The height of a level floor, or -.inf for none."},
+	{Name: "obstacles.clearance", Type: Double, Default: 0.01, Range: between(0, geometry.MaxLength),
+		Description: "The gap that links keep from obstacles and, with model.self_collision, from each other."},
 }}
 
 var referenceKeys = section{"Reference", "A timed path for the command line to follow. The node takes its paths from goals.", []Key{
@@ -86,6 +114,7 @@ var costKeys = section{"Cost", "With e and w the errors in position and velocity
 		Description: "Running weight on effort, per driven joint. Required where any other weight is given."},
 	{Name: "cost.final_position", Type: DoubleArray, Range: weight, Description: "Final weight on position error, per joint."},
 	{Name: "cost.final_velocity", Type: DoubleArray, Range: weight, Description: "Final weight on velocity error, per joint."},
+	{Name: "cost.time", Type: Double, Range: weight, Description: "Weight on each second of the plan. Above zero it frees the horizon, and counts as a given weight."},
 }}
 
 var limitKeys = section{"Limits", "Defaults come from the URDF and `model.joint_limits`; the built-in cart-pole has none. `.inf` and `-.inf` mean no limit.", []Key{
@@ -95,7 +124,8 @@ var limitKeys = section{"Limits", "Defaults come from the URDF and `model.joint_
 	{Name: "limits.velocity", Type: DoubleArray, Range: bound, Description: "Largest speed, per joint."},
 	{Name: "limits.acceleration", Type: DoubleArray, Range: bound, Description: "Largest acceleration, per joint."},
 	{Name: "limits.reserve", Type: Double, Range: Range{Max: 1, BelowMax: true},
-		Description: "The share of each effort limit that a plan leaves to feedback. The tracker may use all of the limit."},
+		Description: "The share of each effort limit that a plan leaves to feedback. The tracker may use all of the limit. " +
+			"It defaults to 0.1 with goal.fastest. While that is off, 0 means 0.1 for a single goal that asks to be fastest; give 1e-9 for no reserve there."},
 	{Name: "limits.tolerance", Type: Double, Default: 1e-3, Range: positive, Description: "How far a position, velocity or acceleration may pass its limit."},
 }}
 

@@ -51,11 +51,12 @@ const pageTail = `
 | Keys | Nested and dotted keys are equal. Anchors, aliases and ‹<<› work. ‹null› and ‹[]› mean the default. |
 | Numbers | ‹1›, ‹1.0›, ‹1e-3› and ‹"1.0"› are all doubles, also mixed in a list or under ‹!!python/tuple›. |
 | One number for a list | It applies to each joint in ‹cost.*›, ‹limits.effort›, ‹limits.velocity› and ‹limits.acceleration›. Elsewhere only 0 does, as another number may be meant for one joint. A list must always have the full length. |
+| Lists of lists | ‹reference.positions›, ‹reference.velocities›, ‹obstacles.spheres› and ‹obstacles.boxes› may have a row for each point or obstacle. |
 | Encoding | UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ends. Comments may be in any code page. |
 | Errors | Unknown or duplicate keys, tabs in the indentation, decimal commas, leading zeros and a file with no section for the node. The message names the file, line and cause. |
 | Bounds | %d MiB, %d values and comments (aliases may expand to twice that), %d levels of nesting. |
 
-ROS's own parser is stricter. For a file that other nodes read too, avoid aliases and mixed lists.
+ROS's own parser is stricter. For a file that other nodes read too, avoid aliases, mixed lists and lists of lists.
 `
 
 func referencePage() string {
@@ -69,6 +70,7 @@ func referencePage() string {
 		page.WriteString("| Key | Type | Default | Range | Live | Meaning |\n|---|---|---|---|---|---|\n")
 		for _, k := range s.keys {
 			initial := fmt.Sprintf("`%v`", k.initial())
+			initial = strings.Replace(initial, "-Inf", "-.inf", 1)
 			if initial == "``" || initial == "`[]`" {
 				initial = ""
 			}

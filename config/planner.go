@@ -5,10 +5,14 @@ import (
 	"math"
 	"slices"
 
+	"ctilqr/geometry"
 	"ctilqr/internal/base/text"
 	"ctilqr/planner"
 	"ctilqr/solver"
 )
+
+// fastestReserve is what the planner leaves to feedback in a fastest plan, unless it is told.
+const fastestReserve = 0.1
 
 // spread says which single numbers may stand for a whole list.
 type spread bool
@@ -48,32 +52,47 @@ func (s *Set) surplusHint(name string, want int) string {
 	return ""
 }
 
-// checkWeights needs no model, so a node that waits for one reports the fault at once.
 func (s *Set) checkWeights() error {
-	weights := group("cost")
+	weights := slices.DeleteFunc(group("cost"), func(name string) bool { return name == "cost.time" })
 	if i := slices.IndexFunc(weights, s.isGiven); i >= 0 && !s.isGiven("cost.effort") {
 		return s.fault(weights[i], "is given, so cost.effort must be too, with a positive weight for each driven joint; "+
 			"or give no weights, and the planner derives them")
+	}
+	if s.Float("cost.time") > 0 && !s.isGiven("cost.effort") {
+		return s.fault("cost.time", "is above zero, so cost.effort must be given, with a positive weight for each driven joint; "+
+			"or set goal.fastest in its place, for the shortest plan within the limits")
 	}
 	return nil
 }
 
 // buildPlanner sets s.config and s.request.
-func (s *Set) buildPlanner() error {
+func (s *Set) buildPlanner(obstacles []geometry.Obstacle) error {
 	c := &planner.Config{
 		Robot:              s.robot,
 		Horizon:            s.Float("horizon"),
 		PositionTolerance:  s.Float("goal.position_tolerance"),
 		VelocityTolerance:  s.Float("goal.velocity_tolerance"),
 		ExactEnd:           s.Bool("goal.exact"),
-		Limits:             planner.Limits{Tolerance: s.Float("limits.tolerance"), Reserve: s.Float("limits.reserve")},
+		Limits:             planner.Limits{Tolerance: s.Float("limits.tolerance")},
+		Weights:            planner.Weights{Time: s.Float("cost.time")},
 		Solver:             s.solverSettings(),
 		Starts:             s.Int("solver.starts"),
 		DoubtTimeLimit:     s.Seconds("solver.doubt_time_limit"),
 		OutputPeriod:       s.Float("output.period"),
 		PositionControlled: s.Bool("output.joint_trajectory_controller"),
+		Fastest:            s.Bool("goal.fastest"),
+		XYZTolerance:       s.Float("goal.xyz_tolerance"),
+		AngleTolerance:     s.Float("goal.angle_tolerance"),
+		Obstacles:          obstacles,
+		Clearance:          max(s.Float("obstacles.clearance"), leastClearance),
+		SelfCollision:      s.Bool("model.self_collision"),
 	}
-	for _, stage := range []func(*planner.Config) error{s.readLists, s.checkPositionLimits, s.checkOutput, s.readRequest, s.readLoop} {
+	if s.isGiven("limits.reserve") {
+		// Without goal.fastest a zero may be from a dump, where it stands for the default.
+		c.Limits.Reserve = s.Float("limits.reserve")
+		c.Limits.NoReserve = c.Fastest && c.Limits.Reserve == 0
+	}
+	for _, stage := range []func(*planner.Config) error{s.readPose, s.readLists, s.checkPositionLimits, s.checkOutput, s.readRequest, s.readLoop} {
 		if err := stage(c); err != nil {
 			return err
 		}
@@ -136,7 +155,7 @@ func (s *Set) readLists(c *planner.Config) (err error) {
 	if c.Start.Position == nil {
 		c.Start.Position = make([]float64, len(joints))
 	}
-	if pole := slices.Index(joints, poleJoint); c.Goal.Position == nil && s.Text("model.type") == "cartpole" && pole >= 0 {
+	if pole := slices.Index(joints, poleJoint); c.Goal.Position == nil && c.Pose == nil && s.Text("model.type") == "cartpole" && pole >= 0 {
 		c.Goal.Position = make([]float64, len(joints))
 		c.Goal.Position[pole] = math.Pi
 	}

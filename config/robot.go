@@ -25,6 +25,13 @@ func (s *Set) chooseModel() (err error) {
 	return err
 }
 
+func (s *Set) readSRDF() (err error) {
+	if s.Text("model.srdf") != "" {
+		s.srdfFile, err = s.readNamed("model.srdf", urdf.MaxBytes)
+	}
+	return err
+}
+
 // buildRobot returns nil if there is no description yet.
 func (s *Set) buildRobot() (*model.Robot, error) {
 	switch {
@@ -48,12 +55,16 @@ func (s *Set) fromURDF(data []byte, origin string) (*model.Robot, error) {
 		Gravity: s.Float("model.gravity"), IgnoreMimic: !s.Bool("model.mimic"),
 		LockedJoints: s.Texts("model.locked_joints"), LockedPositions: s.Floats("model.locked_positions"),
 		SoftLimits: s.Bool("model.soft_limits"), JointLimits: s.jointLimits.joints,
+		Path: s.Text("model.urdf"), LinkRadius: s.Float("model.link_radius"), SRDF: s.srdfFile,
 	}
 	if s.Bool("model.friction") {
 		options.FrictionVelocity = s.Float("model.friction_velocity")
 	}
 	robot, err := model.FromURDF(data, options)
 	if e, ok := errors.AsType[*model.OptionError](err); ok {
+		if e.Field == "SRDF" {
+			e.Message = s.Text("model.srdf") + ": " + e.Message
+		}
 		return nil, s.fault(optionKeys[e.Field], "%s", e.Message)
 	}
 	if err != nil {
@@ -67,6 +78,7 @@ func (s *Set) fromURDF(data []byte, origin string) (*model.Robot, error) {
 var optionKeys = map[string]string{
 	"Joints": "model.joints", "Actuated": "model.actuated", "Gravity": "model.gravity", "FrictionVelocity": "model.friction_velocity",
 	"LockedJoints": "model.locked_joints", "LockedPositions": "model.locked_positions", "JointLimits": "model.joint_limits",
+	"LinkRadius": "model.link_radius", "SRDF": "model.srdf",
 }
 
 // The built-in cart-pole's joints.
@@ -78,7 +90,7 @@ const (
 func (s *Set) buildCartPole() (*model.Robot, error) {
 	p := model.CartPole{
 		CartMass: s.Float("model.cart_mass"), PoleMass: s.Float("model.pole_mass"),
-		PoleLength: s.Float("model.pole_length"), Gravity: s.Float("model.gravity"),
+		PoleLength: s.Float("model.pole_length"), Gravity: s.Float("model.gravity"), LinkRadius: s.Float("model.link_radius"),
 	}
 	damping, err := s.perJoint("model.damping", []string{cartJoint, poleJoint}, onlyZero)
 	if err != nil {
@@ -89,9 +101,9 @@ func (s *Set) buildCartPole() (*model.Robot, error) {
 	}
 	usual := func(key string, names ...string) bool { return !s.isGiven(key) || slices.Equal(s.Texts(key), names) }
 	if usual("model.joints", cartJoint, poleJoint) && usual("model.actuated", cartJoint) &&
-		usual("model.locked_joints") && !s.isGiven("model.locked_positions") && s.jointLimits.joints == nil {
+		usual("model.locked_joints") && !s.isGiven("model.locked_positions") && s.jointLimits.joints == nil && s.srdfFile == nil {
 		return model.NewCartPole(p)
 	}
-	// The closed form has no other choice or order of joints, and no limits from a file.
+	// The closed form has no other choice or order of joints, and takes nothing from a file.
 	return s.fromURDF(p.URDF(), "the built-in cart-pole")
 }

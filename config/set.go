@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -21,6 +22,7 @@ type Set struct {
 
 	urdfFile    []byte      // what model.urdf names
 	urdfTopic   []byte      // what WithDescription supplied
+	srdfFile    []byte      // what model.srdf names
 	jointLimits jointLimits // what model.joint_limits names
 
 	// Once there is a model:
@@ -74,6 +76,9 @@ func (s *Set) Get(name string) (any, bool) {
 	}
 	if value := s.given[name].value; value != nil {
 		return value, true
+	}
+	if name == "limits.reserve" && s.Bool("goal.fastest") {
+		return fastestReserve, true
 	}
 	k, ok := s.Describe(name)
 	return k.Default, ok
@@ -143,13 +148,13 @@ func (s *Set) With(changes ...Change) (*Set, error) {
 		}
 		switch old, exists := s.Get(c.Name); {
 		case !exists: // a stock key that is ignored
-		case reflect.DeepEqual(value, old):
+		case reflect.DeepEqual(value, old) && c.Name != "limits.reserve": // whose default moves with goal.fastest
 			next.given[c.Name] = s.given[c.Name]
 		case key.ReadOnly:
 			return nil, fmt.Errorf("%s can be set only at start-up", c.Name)
 		default:
 			next.given[c.Name] = changed
-			if strings.HasPrefix(c.Name, "model.") || c.Name == "robot_description" {
+			if strings.HasPrefix(c.Name, "model.") && c.Name != "model.self_collision" || c.Name == "robot_description" {
 				next.robot = nil
 			}
 		}
@@ -175,17 +180,19 @@ func (s *Set) WithDescription(urdf string) (*Set, error) {
 
 // unfinished returns a copy of s to change and then finish.
 func (s *Set) unfinished() *Set {
-	return &Set{given: maps.Clone(s.given), urdfFile: s.urdfFile, urdfTopic: s.urdfTopic, jointLimits: s.jointLimits, robot: s.robot}
+	return &Set{given: maps.Clone(s.given), urdfFile: s.urdfFile, urdfTopic: s.urdfTopic, srdfFile: s.srdfFile, jointLimits: s.jointLimits, robot: s.robot}
 }
 
 // finish checks the parameters against each other and against the model.
 func (s *Set) finish() (*Set, error) {
-	err := s.checkWeights()
+	// These need no model, so a node that waits for one reports their faults at once.
+	obstacles, err := s.obstacles()
+	err = cmp.Or(s.checkWeights(), s.checkPose(), err)
 	if err == nil && s.robot == nil {
 		s.robot, err = s.buildRobot()
 	}
 	if err == nil && s.robot != nil {
-		err = s.buildPlanner()
+		err = s.buildPlanner(obstacles)
 	}
 	if err != nil {
 		return nil, err

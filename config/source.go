@@ -132,5 +132,8 @@ func load(node string, sources []Source) (*Set, error) {
 	if err := s.readJointLimits(); err != nil {
 		return nil, err
 	}
+	if err := s.readSRDF(); err != nil {
+		return nil, err
+	}
 	return s.finish()
 }

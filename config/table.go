@@ -18,6 +18,8 @@ import (
 var table = []section{
 	modelKeys,
 	problemKeys,
+	poseKeys,
+	obstacleKeys,
 	referenceKeys,
 	costKeys,
 	limitKeys,

@@ -53,7 +53,7 @@ func (k Key) read(l literal) (setting, error) {
 	s := setting{single: isList && !l.list, row: l.row, tight: l.tight}
 	var err error
 	switch {
-	case l.row > 0 && !strings.HasPrefix(k.Name, "reference."):
+	case l.row > 0 && !strings.HasPrefix(k.Name, "reference.") && !strings.HasPrefix(k.Name, "obstacles."):
 		err = errors.New("is a list of lists, and must be flat")
 	case k.Type == DoubleArray:
 		s.value, err = readAll(l.items, k.number)

@@ -18,7 +18,7 @@ func (s *Set) Marshal(folder string, further map[string]any) []byte {
 		if !wanted && s.isGiven(name) {
 			value, wanted = s.Get(name)
 		}
-		if path, ok := value.(string); ok && (name == "model.urdf" || name == "model.joint_limits") {
+		if path, ok := value.(string); ok && (name == "model.urdf" || name == "model.joint_limits" || name == "model.srdf") {
 			value = relativeTo(folder, path)
 		}
 		if written := marshal(value); wanted && written != "[]" && written != `""` {
