@@ -73,7 +73,7 @@ func (s *Set) buildPlanner(obstacles []geometry.Obstacle) error {
 		PositionTolerance:  s.Float("goal.position_tolerance"),
 		VelocityTolerance:  s.Float("goal.velocity_tolerance"),
 		ExactEnd:           s.Bool("goal.exact"),
-		Limits:             planner.Limits{Tolerance: s.Float("limits.tolerance")},
+		Limits:             planner.Limits{Tolerance: s.Float("limits.tolerance"), Reserve: s.Float("limits.reserve")},
 		Weights:            planner.Weights{Time: s.Float("cost.time")},
 		Solver:             s.solverSettings(),
 		Starts:             s.Int("solver.starts"),
@@ -87,11 +87,8 @@ func (s *Set) buildPlanner(obstacles []geometry.Obstacle) error {
 		Clearance:          max(s.Float("obstacles.clearance"), leastClearance),
 		SelfCollision:      s.Bool("model.self_collision"),
 	}
-	if s.isGiven("limits.reserve") {
-		// Without goal.fastest a zero may be from a dump, where it stands for the default.
-		c.Limits.Reserve = s.Float("limits.reserve")
-		c.Limits.NoReserve = c.Fastest && c.Limits.Reserve == 0
-	}
+	// Without goal.fastest a zero may be from a dump, where it stands for the default.
+	c.Limits.NoReserve = c.Fastest && c.Limits.Reserve == 0
 	for _, stage := range []func(*planner.Config) error{s.readPose, s.readLists, s.checkPositionLimits, s.checkOutput, s.readRequest, s.readLoop} {
 		if err := stage(c); err != nil {
 			return err
