@@ -24,6 +24,8 @@ type checkReport struct {
 	Locked       []lockedJoint `json:"locked"`
 	Start        *pose         `json:"start"`
 	Goal         *pose         `json:"goal"` // nil if there is none
+	collisions
+	posed *planner.Pose // what Goal is one way to reach
 }
 
 // jointLimits are those that a plan keeps. A passive joint has none on its effort.
@@ -73,7 +75,7 @@ func check(c console, args []string) error {
 	}
 	if *write != "" && err == nil {
 		if err = writeParameters(*write, set); err == nil {
-			c.log.Printf("wrote %s; set its goal.position, and run: ilqr solve %[1]s", *write)
+			c.log.Printf("wrote %s; set its goal, and run: ilqr solve %[1]s", *write)
 		}
 	}
 	return cmp.Or(err, verdict)
@@ -98,13 +100,14 @@ func examine(set *config.Set) (checkReport, error) {
 	cfg, _ := set.Planner() // It has a model.
 	robot, request, notes := cfg.Robot, set.Request(), slices.Clone(cfg.Robot.Notes)
 	request.Note = func(note string) { notes = append(notes, note) }
-	aimless := len(request.Reference.Points) == 0 && cfg.Goal.Position == nil
+	aimless := len(request.Reference.Points) == 0 && cfg.Goal.Position == nil && cfg.Pose == nil
 	if aimless {
 		request.Reference = planner.Reference{Joints: robot.JointNames(), Points: []planner.Point{{Position: request.Start.Position}}}
 	}
 	target, err := planner.Check(cfg, request)
 
 	r := checkReport{outcome: newOutcome(cfg, notes, "ok", err), ActuatedFrom: robot.ActuatedFrom, Locked: []lockedJoint{}, Start: newPose(robot, request.Start.Position)}
+	r.collisions, r.posed = newCollisions(cfg), poseGoal(cfg, request)
 	if !aimless && target.Position != nil {
 		r.Goal = newPose(robot, target.Position)
 	}
@@ -161,10 +164,16 @@ func (r checkReport) print(c console) error {
 		}
 		row(cells...)
 	}
-	if r.Goal == nil && r.ErrorCode == planner.None {
+	switch {
+	case r.posed != nil && r.Goal != nil:
+		row()
+		row(fmt.Sprintf("The goal is a pose of link %s, so a plan may end in another posture than this.", r.posed.Link))
+	case r.posed == nil && r.Goal == nil && r.ErrorCode == planner.None:
 		row()
 		row("There is no goal, so the start is checked as the target.")
 	}
+	row()
+	r.tabulate(row, r.Notes)
 	for i, note := range r.Notes {
 		if i == 0 {
 			row()

@@ -117,3 +117,22 @@ func TestPlotHasOnlyPanelsAndLimitsThatSaySomething(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckShowsShapesAndObstacles(t *testing.T) {
+	args := []string{"check", "../../params/arm.yaml", "-p", "obstacles.floor:=-1"}
+	out, _ := ilqr(t.Context(), t, reached, args...)
+	if !regexp.MustCompile(`forearm +1 +0.056\d m\n(?s:.*)keep 0.01 m from the floor`).MatchString(out) || strings.Contains(out, "note:") {
+		t.Errorf("the arm gives:\n%s", out)
+	}
+	var r collisions
+	out, _ = ilqr(t.Context(), t, reached, "check", cartPole, "-p", "model.link_radius:=0.02", "--json")
+	if err := json.Unmarshal([]byte(out), &r); err != nil || len(r.ShapeNotes) != 1 ||
+		!slices.Equal(r.Shapes[len(r.Shapes)-1].Capsules, []capsule{{To: [3]float64{0, 0, -0.2}, Radius: 0.02}}) {
+		t.Errorf("%v in %s", err, out)
+	}
+	for _, floor := range []string{"-.inf", "-1"} {
+		if out, _ = ilqr(t.Context(), t, reached, "check", cartPole, "-p", "obstacles.floor:="+floor); strings.Count(out, "note: capsules of model.link_radius") != 1 {
+			t.Errorf("the stand-ins are not noted once in:\n%s", out)
+		}
+	}
+}

@@ -18,7 +18,7 @@ import (
 )
 
 const usage = `Usage:
-  ilqr solve FILE [-p name:=value]... [--json] [--plot FILE]
+  ilqr solve FILE [-p name:=value]... [--json] [--plot FILE] [--gif FILE]
   ilqr simulate FILE [-p name:=value]... [--json] [--plot FILE] [--gif FILE] [options]
   ilqr check FILE [-p name:=value]... [--json] [--write FILE]
   ilqr --version

@@ -58,8 +58,11 @@ func contents(t *testing.T, path string) *bytes.Buffer {
 }
 
 func TestSolvePrintsThePlan(t *testing.T) {
-	plot := filepath.Join(t.TempDir(), "a plan.svg")
-	r := reportOf(t, reached, "solve", "-p", "horizon:=2.5", cartPole, "--plot", plot)
+	plot, animation := filepath.Join(t.TempDir(), "a plan.svg"), filepath.Join(t.TempDir(), "plan.gif")
+	r := reportOf(t, reached, "solve", "-p", "horizon:=2.5", cartPole, "--plot", plot, "--gif", animation)
+	if g, err := gif.DecodeAll(contents(t, animation)); err != nil || len(g.Image) != 64 {
+		t.Errorf("the animation does not last from 0 to 2.5 s: %v", err)
+	}
 	N := len(r.Time)
 	if r.Status != "converged" || *r.Cost <= 0 || r.SolveSeconds <= 0 || r.Iterations != len(r.History) || r.History[0]["backward_steps"] == 0 {
 		t.Errorf("status %s, cost %g, %d iterations, history %v", r.Status, *r.Cost, r.Iterations, r.History)
@@ -106,7 +109,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"one parameter":    {"solve"},
 		"b.yaml":           {"solve", cartPole, "b.yaml"},
 		"missing.yaml":     {"solve", "missing.yaml"},
-		"-gif":             {"solve", cartPole, "--gif", "a.gif"},
+		"-gif":             {"check", cartPole, "--gif", "a.gif"},
 		".png or .svg":     {"solve", cartPole, "--plot", "a.bmp"},
 		"no/such":          {"simulate", cartPole, "--gif", "no/such/a.gif"},
 		"horizn":           {"solve", cartPole, "--json", "-p", "horizn:=1.0"},

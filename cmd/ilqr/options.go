@@ -20,7 +20,8 @@ type options struct {
 	flags         *flag.FlagSet
 	overrides     []config.Source
 	json, version bool
-	file, plot    string
+	file          string
+	plot, gif     string
 	notes         []string
 }
 
@@ -33,11 +34,15 @@ func newOptions(command string) *options {
 	return o
 }
 
-// withPlot adds the option --plot.
-func (o *options) withPlot() *options {
+// withFigures adds the options --plot and --gif.
+func (o *options) withFigures() *options {
 	o.flags.Func("plot", "draw the result to `FILE`, a .png or .svg", func(path string) error {
 		o.plot = path
 		return errors.Join(figure.CheckPlotPath(path), checkFolder(path))
+	})
+	o.flags.Func("gif", "animate the result to `FILE`", func(path string) error {
+		o.gif = path
+		return checkFolder(path)
 	})
 	return o
 }
@@ -110,6 +115,14 @@ func (o *options) load(c console, args []string) (*config.Set, *planner.Config, 
 		o.note(c, note)
 	}
 	return set, cfg, nil
+}
+
+// poseGoal returns the pose that a request aims for, or nil if its target is in joint values.
+func poseGoal(cfg *planner.Config, request planner.Request) *planner.Pose {
+	if len(request.Reference.Points) > 0 {
+		return nil
+	}
+	return cfg.Pose
 }
 
 func (o *options) note(c console, note string) {

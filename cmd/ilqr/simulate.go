@@ -32,16 +32,11 @@ var shorthands = []struct{ flag, key, usage string }{
 type simulation struct {
 	*options
 	console
-	gif  string
 	runs int
 }
 
 func simulate(ctx context.Context, c console, args []string) error {
-	s := &simulation{options: newOptions("simulate").withPlot(), console: c}
-	s.flags.Func("gif", "animate the run to `FILE`", func(path string) error {
-		s.gif = path
-		return checkFolder(path)
-	})
+	s := &simulation{options: newOptions("simulate").withFigures(), console: c}
 	s.flags.IntVar(&s.runs, "runs", 1, "run `N` successive seeds, and print how many settle")
 	for _, short := range shorthands {
 		s.flags.Func(short.flag, short.usage+" ("+short.key+")", func(value string) error {
@@ -90,14 +85,16 @@ func (s *simulation) one(ctx context.Context, loop sim.Loop, plan *planner.Plan)
 		newOutcome(loop.Config, s.notes, "settled", record.Err), record.Replans, number(record.Deviation),
 		motion{record.Time, record.Position, record.Velocity, record.Effort},
 	}
+	pose := poseGoal(loop.Config, loop.Request)
 	if s.json {
 		err = s.printJSON(report)
 	} else {
 		last := len(record.Time) - 1
 		s.out.Printf("%s: %.2g from the target after %.4g s and %d replans", report.Status, record.Deviation, record.Time[last], record.Replans)
 		s.printEnd(report.Joints, record.Position[last], record.Velocity[last])
+		err = s.printPose(loop.Config.Robot, pose, record.Position[last])
 	}
-	run := figure.Run{Config: loop.Config, Time: record.Time, Position: record.Position, Velocity: record.Velocity, Effort: record.Effort, Plan: plan.Policy}
+	run := figure.Run{Config: loop.Config, Time: record.Time, Position: record.Position, Velocity: record.Velocity, Effort: record.Effort, Plan: plan.Policy, Pose: pose}
 	if s.plot != "" {
 		err = cmp.Or(err, figure.SaveRun(s.plot, run))
 	}

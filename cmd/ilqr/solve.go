@@ -10,12 +10,14 @@ import (
 
 	"ctilqr/cmd/internal/figure"
 	"ctilqr/config"
+	"ctilqr/geometry"
+	"ctilqr/model"
 	"ctilqr/planner"
 	"ctilqr/solver"
 )
 
 func solve(ctx context.Context, c console, args []string) error {
-	o := newOptions("solve").withPlot()
+	o := newOptions("solve").withFigures()
 	set, cfg, err := o.load(c, args)
 	if err != nil {
 		return err
@@ -26,13 +28,18 @@ func solve(ctx context.Context, c console, args []string) error {
 	}
 	defer debug.SetGCPercent(debug.SetGCPercent(25)) // from here on, memory matters more than time
 	var output error
+	pose := poseGoal(cfg, set.Request())
 	if o.json {
 		output = c.printJSON(newPlanReport(cfg, o.notes, plan, err))
 	} else if plan != nil {
-		c.summarise(plan, err)
+		output = c.summarise(cfg.Robot, pose, plan, err)
 	}
 	if o.plot != "" && plan != nil {
 		output = cmp.Or(output, figure.SavePlan(o.plot, cfg, plan))
+	}
+	if o.gif != "" && plan != nil && plan.Policy.Validate() == nil {
+		run := figure.Run{Config: cfg, Time: plan.Policy.Time, Position: rows(plan.Policy.Position, len(cfg.Robot.Joints)), Pose: pose}
+		output = cmp.Or(output, figure.SaveAnimation(o.gif, run))
 	}
 	return cmp.Or(output, err)
 }
@@ -52,7 +59,7 @@ func (o *options) planFor(ctx context.Context, c console, set *config.Set, cfg *
 	return plan, err
 }
 
-func (c console) summarise(plan *planner.Plan, err error) {
+func (c console) summarise(robot *model.Robot, pose *planner.Pose, plan *planner.Plan, err error) error {
 	p := plan.Policy
 	status, noun := planStatus(plan, err), "iterations"
 	if err == nil && plan.Status != solver.Converged {
@@ -61,10 +68,11 @@ func (c console) summarise(plan *planner.Plan, err error) {
 	if len(plan.History) == 1 {
 		noun = "iteration"
 	}
-	c.out.Printf("%s: cost %.10g after %d %s in %.1f ms; %d samples over %g s",
+	c.out.Printf("%s: cost %.10g after %d %s in %.1f ms; %d samples over %.6g s",
 		status, plan.Cost, len(plan.History), noun, plan.SolveTime.Seconds()*1e3, len(p.Time), p.Horizon())
 	last := (len(p.Time) - 1) * len(p.Joints)
 	c.printEnd(p.Joints, p.Position[last:], p.Velocity[last:])
+	return c.printPose(robot, pose, p.Position[last:])
 }
 
 func (c console) printEnd(joints []string, position, velocity []float64) {
@@ -75,6 +83,26 @@ func (c console) printEnd(joints []string, position, velocity []float64) {
 	for j, name := range joints {
 		c.out.Printf("  %-*s  ends at %8.4f, velocity %8.4f", width, name, position[j], velocity[j])
 	}
+}
+
+// printPose says how near the positions q bring a link to its pose, if there is one.
+func (c console) printPose(robot *model.Robot, pose *planner.Pose, q []float64) error {
+	if pose == nil {
+		return nil
+	}
+	kinematics := robot.Kinematics()
+	link, err := kinematics.Link(pose.Link)
+	if err != nil {
+		return err
+	}
+	kinematics.Move(q)
+	end := kinematics.Pose(link)
+	miss := fmt.Sprintf("%.2g m", end.Origin.Sub(geometry.FromArray(pose.XYZ)).Norm())
+	if pose.Orientation != [4]float64{} {
+		miss += fmt.Sprintf(" and %.2g rad", end.Transposed().Then(geometry.QuaternionFrame(pose.XYZ, pose.Orientation)).RotationVector().Norm())
+	}
+	c.out.Printf("link %s ends at %.4f, %s from its goal", pose.Link, end.Origin.Array(), miss)
+	return nil
 }
 
 // progress shows the latest iteration: on a terminal in one line that is

@@ -24,12 +24,11 @@ func writeParameters(path string, set *config.Set) error {
 	if info, err := os.Stat(set.Text("model.urdf")); err != nil || !info.Mode().IsRegular() {
 		return errors.New("--write: a parameter file cannot name a URDF that came through a pipe; save that to a file first")
 	}
-	goal := cfg.Goal.Position
-	if goal == nil {
-		goal = cfg.Start.Position
-	}
-	further := map[string]any{
-		"model.joints": cfg.Robot.JointNames(), "model.actuated": cfg.Robot.ActuatedNames(), "goal.position": goal,
+	further := map[string]any{"model.joints": cfg.Robot.JointNames(), "model.actuated": cfg.Robot.ActuatedNames()}
+	if cfg.Goal.Position != nil {
+		further["goal.position"] = cfg.Goal.Position
+	} else if cfg.Pose == nil {
+		further["goal.position"] = cfg.Start.Position
 	}
 	if len(set.Request().Reference.Points) == 0 { // whose last time is the horizon
 		further["horizon"] = cfg.Horizon

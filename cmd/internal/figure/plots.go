@@ -139,6 +139,7 @@ type Run struct {
 	Position, Velocity [][]float64    // per time, per joint
 	Effort             [][]float64    // per time, per driven joint
 	Plan               *policy.Policy // drawn dashed, from time zero; may be nil
+	Pose               *planner.Pose  // the goal, in the root link's frame; may be nil
 }
 
 // SaveRun plots a run to a .png or .svg file.
