@@ -14,6 +14,7 @@ const (
 	fieldLength = 100   // nodes along its diagonal, at most
 	minSpacing  = 0.004 // between nodes, in metres
 	maxMarks    = 1e8   // points that are marked on the triangles, about
+	sweeps      = 2     // along each line of nodes, to find their nearest points
 	margin      = 2     // nodes beyond the box, on each side
 )
 
@@ -27,7 +28,7 @@ type field struct {
 	frame             geometry.Frame // of the grid: along the body's principal axes, from its first node
 	spacing, diagonal float64
 	count, stride     [3]int
-	// distance is zero at a node that the surface passes near. Where it is above zero, the node
+	// distance is zero at a node that the outer surface passes near. Where it is above zero, the node
 	// is outside for certain.
 	distance []float64
 	samples  []vec // of the outer surface
@@ -58,9 +59,9 @@ func newField(surfaces [][]mesh.Triangle) *field {
 			nearest[i] = places[i]
 		}
 	}
-	f.distance = f.spread(places, nearest, known)
+	f.distance = f.spread(places, nearest, slices.Clone(known))
 	for i, d := range f.distance {
-		if marked[i] {
+		if known[i] {
 			f.distance[i] = 0
 		} else if open[i] < openSides {
 			f.distance[i] = -d
@@ -175,15 +176,17 @@ func (f *field) spread(places, nearest []vec, known []bool) []float64 {
 			squares[i] = d.Dot(d)
 		}
 	}
-	f.eachLine(func(i, step, count int) {
-		for range count - 1 {
-			from := i
-			i += step
-			if d := nearest[from].Sub(places[i]); known[from] && d.Dot(d) < squares[i] {
-				nearest[i], known[i], squares[i] = nearest[from], true, d.Dot(d)
+	for range sweeps {
+		f.eachLine(func(i, step, count int) {
+			for range count - 1 {
+				from := i
+				i += step
+				if d := nearest[from].Sub(places[i]); known[from] && d.Dot(d) < squares[i] {
+					nearest[i], known[i], squares[i] = nearest[from], true, d.Dot(d)
+				}
 			}
-		}
-	})
+		})
+	}
 	for i, square := range squares {
 		squares[i] = f.spacing * math.Sqrt(square)
 	}
