@@ -5,8 +5,10 @@ import (
 	"math/rand/v2"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
+	"ctilqr/geometry"
 	"ctilqr/solver"
 )
 
@@ -35,6 +37,12 @@ func checkDocument(t *testing.T, doc []byte) (accepted bool) {
 	if slices.ContainsFunc(M, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) || len(r.Skeleton(z[:n/2])) == 0 {
 		t.Fatalf("mass matrix %v of %s", M, doc)
 	}
+	for _, capsules := range r.Shapes().Capsules {
+		unfit := func(c geometry.Capsule) bool { return !(c.Radius >= 0 && c.A.Norm()+c.B.Norm()+c.Radius < math.Inf(1)) }
+		if len(capsules) > 8 || slices.ContainsFunc(capsules, unfit) {
+			t.Fatalf("capsules %v of %s", capsules, doc)
+		}
+	}
 	return true
 }
 
@@ -49,7 +57,43 @@ func FuzzFromURDF(f *testing.F) {
 	for _, doc := range seedDocuments(f) {
 		f.Add(doc)
 	}
+	f.Add(inLower(`<collision><origin xyz="0 0 1"/><geometry><box size="1 2 3"/></geometry></collision>
+<collision><geometry><capsule radius="1" length="2"/></geometry></collision><collision><geometry><mesh filename="a.dae" scale="1 1 1"/></geometry></collision>`))
 	f.Fuzz(func(t *testing.T, doc []byte) { checkDocument(t, doc) })
+}
+
+// FuzzShapes requires that any two solids, of any size, are enclosed.
+func FuzzShapes(f *testing.F) {
+	f.Add(0.1, 0.2, 0.3, 0.05, 0.4, 0.1, 1.0)
+	f.Add(0.0, 1e3, 1e-9, 2.0, 0.0, 1e4, 0.0)
+	f.Fuzz(func(t *testing.T, x, y, z, radius, length, shift, angle float64) {
+		parts := []part{boxPart([3]float64{}, [3]float64{angle, 1}, x, y, z), cylinderPart([3]float64{shift}, [3]float64{1: angle}, radius, length)}
+		shapes := mustURDF(t, inLower(parts[0].xml+parts[1].xml), usual).Shapes()
+		if strings.Contains(strings.Join(shapes.Notes, ""), "cannot be read") {
+			return
+		}
+		if escape := escape(shapes.Capsules[2], []truth{parts[0].truth, parts[1].truth}); escape > 1e-12*(1+x+y+z+radius+length+math.Abs(shift)) {
+			t.Errorf("the solids stand %g m out of %v", escape, shapes.Capsules[2])
+		}
+	})
+}
+
+func FuzzSRDF(f *testing.F) {
+	f.Add([]byte(`<robot><disable_default_collisions link="base"/><enable_collisions link1="base" link2="lower"/><disable_collisions link1="upper" link2="x"/></robot>`))
+	f.Fuzz(func(t *testing.T, doc []byte) {
+		r, err := FromURDF([]byte(twoLinks), URDFOptions{SRDF: doc})
+		if err != nil {
+			if len(err.Error()) > 2000 {
+				t.Fatalf("an error of %d bytes", len(err.Error()))
+			}
+			return
+		}
+		for pair := range r.Shapes().Exempt {
+			if pair[0] < 0 || pair[0] >= pair[1] || pair[1] > 2 {
+				t.Fatalf("the pair %v of %s", pair, doc)
+			}
+		}
+	})
 }
 
 func TestMutatedDocuments(t *testing.T) {

@@ -74,12 +74,16 @@ func Capsules(solids []Solid) []geometry.Capsule {
 type body struct {
 	surfaces [][]mesh.Triangle
 	field    *field
+	edges    []vec // of its largest box, whose principal axes are arbitrary if two sizes are equal
 	scratch  []vec
 }
 
 func newBody(solids []Solid) *body {
-	b := &body{}
+	b, largest := &body{}, 0.0
 	for _, s := range solids {
+		if s.diagonal > largest {
+			b.edges, largest = s.edges, s.diagonal
+		}
 		b.surfaces = append(b.surfaces, s.surface())
 	}
 	b.field = newField(b.surfaces)
@@ -99,7 +103,7 @@ type piece struct {
 // if the best stage is nearly close enough.
 func (b *body) cover(most int, price float64) (best cover) {
 	pieces := b.appendPiece(nil, nil, b.field.samples)
-	for cuts := 0; ; cuts++ {
+	for made := 0; ; made++ {
 		var now cover
 		worst := 0
 		for i, p := range pieces {
@@ -107,16 +111,16 @@ func (b *body) cover(most int, price float64) (best cover) {
 				worst, now.protrusion = i, p.protrusion
 			}
 		}
-		if cuts == 0 || now.cost(price) < best.cost(price) {
+		if made == 0 || now.cost(price) < best.cost(price) {
 			best = now
 		}
-		tired := best.protrusion < 2*closeEnough && cuts+1 >= max(3, 2*len(best.capsules))
-		if tired || cuts+1 == most || closeEnough+price*float64(len(pieces)+1) >= best.cost(price) {
+		tired := best.protrusion < 2*closeEnough && made+1 >= max(3, 2*len(best.capsules))
+		if tired || made+1 == most || closeEnough+price*float64(len(pieces)+1) >= best.cost(price) {
 			return best
 		}
 		p := pieces[worst]
 		pieces = slices.Delete(pieces, worst, worst+1)
-		cut := b.field.chooseCut(p.outline)
+		cut := b.chooseCut(p.outline)
 		for _, side := range []plane{cut, cut.flipped()} {
 			pieces = b.appendPiece(pieces, append(slices.Clip(p.cell), side), side.keep(nil, p.outline))
 		}

@@ -3,7 +3,7 @@ package enclose
 import "math"
 
 // meanShare weighs a capsule's mean protrusion against its largest.
-const meanShare = 0.3
+const meanShare = 0.1
 
 // axisPoints is the number of places on a capsule's axis at which its depth is looked up.
 const axisPoints = 5

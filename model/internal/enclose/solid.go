@@ -21,6 +21,9 @@ type Solid struct {
 	// own is one capsule that suits it, if there is any, and protrusion is that capsule's.
 	own        *geometry.Capsule
 	protrusion float64
+	// A box has the directions of its edges, and the length of its diagonal.
+	edges    []vec
+	diagonal float64
 }
 
 // Mesh returns the triangles, and all that they enclose.
@@ -32,7 +35,9 @@ func Mesh(triangles []mesh.Triangle) Solid {
 func Box(pose *geometry.Frame, size vec) Solid {
 	// A square drawn around the unit circle has its sides at ±1.
 	stretched := geometry.Frame{X: pose.X.Scale(size.X / 2), Y: pose.Y.Scale(size.Y / 2), Z: pose.Z.Scale(size.Z / 2), Origin: pose.Origin}
-	return Mesh(revolve(&stretched, 4, [][2]float64{{0, -1}, {1, -1}, {1, 1}, {0, 1}}))
+	s := Mesh(revolve(&stretched, 4, [][2]float64{{0, -1}, {1, -1}, {1, 1}, {0, 1}}))
+	s.edges, s.diagonal = []vec{pose.X, pose.Y, pose.Z}, size.Norm()
+	return s
 }
 
 // Cylinder returns a cylinder along the z axis of pose, centred on it.
