@@ -35,55 +35,77 @@ type cover struct {
 	protrusion float64
 }
 
-func (c cover) cost(price float64) float64 {
+func (c *cover) add(other cover) {
+	c.capsules, c.protrusion = append(c.capsules, other.capsules...), max(c.protrusion, other.protrusion)
+}
+
+// capsulePrice returns the protrusion that one capsule is worth, on a link of that size.
+func capsulePrice(diagonal float64) float64 { return max(minGain, minGainShare*diagonal) }
+
+func (c *cover) cost(price float64) float64 {
 	return max(c.protrusion, closeEnough) + price*float64(len(c.capsules))
 }
 
 // Capsules returns at most MaxCapsules capsules whose union contains the solids.
 func Capsules(solids []Solid) []geometry.Capsule {
-	var own cover // of the solids that have a capsule of their own
-	var others []Solid
+	var plain, others []Solid // with covers of their own, and without
 	for _, s := range solids {
-		if s.own == nil {
+		if s.own != nil {
+			plain = append(plain, s)
+		} else {
 			others = append(others, s)
-			continue
 		}
-		own.capsules, own.protrusion = append(own.capsules, *s.own), max(own.protrusion, s.protrusion)
 	}
-	if len(solids) == 0 || len(solids) == 1 && len(others) == 0 {
-		return own.capsules
+	switch {
+	case len(solids) == 0:
+		return nil
+	case len(solids) == 1 && len(plain) == 1:
+		return ownCover(plain, MaxCapsules, capsulePrice(plain[0].diagonal)).capsules
 	}
 	all := newBody(solids)
-	price := max(minGain, minGainShare*all.field.diagonal)
+	price := capsulePrice(all.field.diagonal)
 	together := all.cover(MaxCapsules, price)
-	room := MaxCapsules - len(own.capsules)
-	if len(own.capsules) == 0 || room < min(1, len(others)) {
+	room := MaxCapsules - len(plain)
+	if len(plain) == 0 || room < min(1, len(others)) {
 		return together.capsules
 	}
+	var apart cover
 	if len(others) > 0 {
-		rest := newBody(others).cover(room, price)
-		own = cover{append(own.capsules, rest.capsules...), max(own.protrusion, rest.protrusion)}
+		apart = newBody(others).cover(room, price)
 	}
-	if own.cost(price) <= together.cost(price) {
-		return own.capsules
+	apart.add(ownCover(plain, MaxCapsules-len(apart.capsules), price))
+	if apart.cost(price) <= together.cost(price) {
+		return apart.capsules
 	}
 	return together.capsules
+}
+
+// ownCover chooses one of each solid's own covers. There must be a capsule to spare for each.
+func ownCover(solids []Solid, most int, price float64) (best cover) {
+	for _, worst := range solids {
+		for _, bound := range worst.own {
+			var c cover
+			for _, s := range solids {
+				c.add(s.own[max(0, slices.IndexFunc(s.own, func(o cover) bool { return o.protrusion <= bound.protrusion }))])
+			}
+			if len(c.capsules) <= most && (best.capsules == nil || c.cost(price) < best.cost(price)) {
+				best = c
+			}
+		}
+	}
+	return best
 }
 
 // body is all that some surfaces enclose.
 type body struct {
 	surfaces [][]mesh.Triangle
 	field    *field
-	edges    []vec // of its largest box, whose principal axes are arbitrary if two sizes are equal
 	scratch  []vec
 }
 
 func newBody(solids []Solid) *body {
-	b, largest := &body{}, 0.0
+	b := &body{}
 	for _, s := range solids {
-		if s.diagonal > largest {
-			b.edges, largest = s.edges, s.diagonal
-		}
 		b.surfaces = append(b.surfaces, s.surface())
 	}
 	b.field = newField(b.surfaces)
@@ -103,7 +125,7 @@ type piece struct {
 // if the best stage is nearly close enough.
 func (b *body) cover(most int, price float64) (best cover) {
 	pieces := b.appendPiece(nil, nil, b.field.samples)
-	for made := 0; ; made++ {
+	for cuts := 0; ; cuts++ {
 		var now cover
 		worst := 0
 		for i, p := range pieces {
@@ -111,16 +133,16 @@ func (b *body) cover(most int, price float64) (best cover) {
 				worst, now.protrusion = i, p.protrusion
 			}
 		}
-		if made == 0 || now.cost(price) < best.cost(price) {
+		if cuts == 0 || now.cost(price) < best.cost(price) {
 			best = now
 		}
-		tired := best.protrusion < 2*closeEnough && made+1 >= max(3, 2*len(best.capsules))
-		if tired || made+1 == most || closeEnough+price*float64(len(pieces)+1) >= best.cost(price) {
+		tired := best.protrusion < 2*closeEnough && cuts+1 >= max(3, 2*len(best.capsules))
+		if tired || cuts+1 == most || closeEnough+price*float64(len(pieces)+1) >= best.cost(price) {
 			return best
 		}
 		p := pieces[worst]
 		pieces = slices.Delete(pieces, worst, worst+1)
-		cut := b.chooseCut(p.outline)
+		cut := b.field.chooseCut(p.outline)
 		for _, side := range []plane{cut, cut.flipped()} {
 			pieces = b.appendPiece(pieces, append(slices.Clip(p.cell), side), side.keep(nil, p.outline))
 		}

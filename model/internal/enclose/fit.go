@@ -21,36 +21,26 @@ const (
 // cutShares are the places along a piece at which cuts are tried, from its longest axis to its shortest.
 var cutShares = [3][]float64{{0.5, 0.33, 0.67}, {0.5}, {0.5}}
 
-// cuts returns planes across the principal axes of some points, and across further directions.
-func cuts(points, further []vec) (all []plane) {
-	box := newBounds(points)
+// chooseCut returns the plane, across one of the points' principal axes, that leaves the two
+// sides that capsules fit best.
+func (f *field) chooseCut(points []vec) (best plane) {
+	box, least := newBounds(points), math.Inf(1)
+	var side []vec
 	for k, axis := range []vec{box.X, box.Y, box.Z} {
 		for _, share := range cutShares[k] {
-			all = append(all, plane{axis.Unit(), axis.Unit().Dot(box.Origin.Add(axis.Scale(2*share - 1)))})
-		}
-	}
-	for _, normal := range further {
-		first, last := span(points, normal)
-		all = append(all, plane{normal, normal.Dot(first.Add(last)) / 2})
-	}
-	return all
-}
-
-// chooseCut returns the plane that leaves the two sides of some points that capsules fit best.
-func (b *body) chooseCut(points []vec) (best plane) {
-	least := math.Inf(1)
-	var side []vec
-	for _, cut := range cuts(points, b.edges) {
-		var sum float64
-		for _, half := range []plane{cut, cut.flipped()} {
-			if side = half.keep(side[:0], points); len(side) > 0 && sum < least {
-				bounds := newBounds(side)
-				_, misfit := b.field.search(bounds.extremes(side), bounds.axis(), bounds.Y.Norm()/4, roughSteps)
-				sum += misfit * misfit
+			normal := axis.Unit()
+			cut := plane{normal, normal.Dot(box.Origin.Add(axis.Scale(2*share - 1)))}
+			var sum float64
+			for _, half := range []plane{cut, cut.flipped()} {
+				if side = half.keep(side[:0], points); len(side) > 0 && sum < least {
+					bounds := newBounds(side)
+					_, misfit := f.search(bounds.extremes(side), bounds.axis(), bounds.Y.Norm()/4, roughSteps)
+					sum += misfit * misfit
+				}
 			}
-		}
-		if sum < least {
-			best, least = cut, sum
+			if sum < least {
+				best, least = cut, sum
+			}
 		}
 	}
 	return best

@@ -1,7 +1,9 @@
 package enclose
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"ctilqr/geometry"
 	"ctilqr/internal/base/mesh"
@@ -18,12 +20,9 @@ const cylinderInset = 0.75
 type Solid struct {
 	// surface returns triangles that enclose it.
 	surface func() []mesh.Triangle
-	// own is one capsule that suits it, if there is any, and protrusion is that capsule's.
-	own        *geometry.Capsule
-	protrusion float64
-	// A box has the directions of its edges, and the length of its diagonal.
-	edges    []vec
-	diagonal float64
+	// own has the covers that a formula gives for it, if there is one, the fewest capsules first.
+	own      []cover
+	diagonal float64 // if there are several
 }
 
 // Mesh returns the triangles, and all that they enclose.
@@ -36,8 +35,37 @@ func Box(pose *geometry.Frame, size vec) Solid {
 	// A square drawn around the unit circle has its sides at ±1.
 	stretched := geometry.Frame{X: pose.X.Scale(size.X / 2), Y: pose.Y.Scale(size.Y / 2), Z: pose.Z.Scale(size.Z / 2), Origin: pose.Origin}
 	s := Mesh(revolve(&stretched, 4, [][2]float64{{0, -1}, {1, -1}, {1, 1}, {0, 1}}))
-	s.edges, s.diagonal = []vec{pose.X, pose.Y, pose.Z}, size.Norm()
+	halves := []vec{stretched.X, stretched.Y, stretched.Z}
+	slices.SortStableFunc(halves, func(a, b vec) int { return cmp.Compare(b.Norm(), a.Norm()) })
+	s.diagonal = size.Norm()
+	for count := 1; count <= MaxCapsules; count++ {
+		for rows := 1; rows*rows <= count; rows++ {
+			if count%rows == 0 {
+				s.own = append(s.own, bundle(pose.Origin, halves[0], halves[1], halves[2], count/rows, rows))
+			}
+		}
+	}
 	return s
+}
+
+// bundle cuts a box into bars along its length, and returns a capsule around each. Length, width
+// and height reach from the centre to the faces, the longest first.
+func bundle(centre, length, width, height vec, columns, rows int) (c cover) {
+	width, height = width.Scale(1/float64(columns)), height.Scale(1/float64(rows))
+	// With its axis this far within the ends, a capsule stands out there as much as at the sides.
+	inset := min(width.Norm(), height.Norm())
+	radius := math.Hypot(width.Add(height).Norm(), inset)
+	if inset > 0 {
+		length = length.Scale(1 - inset/length.Norm())
+	}
+	for i := range columns {
+		for j := range rows {
+			middle := centre.Add(width.Scale(float64(2*i + 1 - columns))).Add(height.Scale(float64(2*j + 1 - rows)))
+			c.capsules = append(c.capsules, geometry.Capsule{A: middle.Sub(length), B: middle.Add(length), Radius: radius})
+		}
+	}
+	c.protrusion = radius - inset
+	return c
 }
 
 // Cylinder returns a cylinder along the z axis of pose, centred on it.
@@ -47,15 +75,15 @@ func Cylinder(pose *geometry.Frame, radius, length float64) Solid {
 		return revolve(pose, sides, [][2]float64{{0, -half}, {radius, -half}, {radius, half}, {0, half}})
 	}}
 	if inset <= half {
-		s.own = new(geometry.Capsule{A: vec{Z: inset - half}, B: vec{Z: half - inset}, Radius: math.Hypot(radius, inset)}.In(pose))
-		s.protrusion = s.own.Radius - inset
+		c := geometry.Capsule{A: vec{Z: inset - half}, B: vec{Z: half - inset}, Radius: math.Hypot(radius, inset)}
+		s.own = []cover{{[]geometry.Capsule{c.In(pose)}, c.Radius - inset}}
 	}
 	return s
 }
 
 // Capsule returns a capsule or a sphere.
 func Capsule(c geometry.Capsule) Solid {
-	return Solid{own: &c, surface: func() []mesh.Triangle {
+	return Solid{own: []cover{{capsules: []geometry.Capsule{c}}}, surface: func() []mesh.Triangle {
 		pose, length := geometry.At(c.A), c.B.Sub(c.A).Norm()
 		if length > 0 {
 			pose = pose.Then(geometry.AxisFrame(c.B.Sub(c.A)))
