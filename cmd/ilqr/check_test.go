@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"ctilqr/config"
 )
 
 const testdata = "../../test/solve/testdata/"
@@ -134,5 +137,26 @@ func TestCheckShowsShapesAndObstacles(t *testing.T) {
 		if out, _ = ilqr(t.Context(), t, reached, "check", cartPole, "-p", "obstacles.floor:="+floor); strings.Count(out, "note: capsules of model.link_radius") != 1 {
 			t.Errorf("the stand-ins are not noted once in:\n%s", out)
 		}
+	}
+}
+
+func TestAPoseIsWrittenAndMeasured(t *testing.T) {
+	set, err := config.LoadForCommandLine(config.FileOrURDF("../../urdf/arm.urdf"),
+		config.Override("goal.link:=tool"), config.Override("goal.xyz:=[0.03, 0, 1.04]"), config.Override("goal.rpy:=[0, 0, 0.5]"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(t.TempDir(), "p.yaml")
+	if err := writeParameters(path, set); err != nil {
+		t.Fatal(err)
+	}
+	_, cfg, err := (&options{file: path}).read()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out strings.Builder
+	err = console{out: log.New(&out, "", 0)}.printPose(cfg.Robot, cfg.Pose, []float64{0.2, 0, 0, 0, 0, 0})
+	if want := "link tool ends at [0.0000 0.0000 1.0800], 0.05 m and 0.3 rad from its goal\n"; err != nil || out.String() != want {
+		t.Errorf("%q, %v", &out, err)
 	}
 }
