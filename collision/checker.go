@@ -90,7 +90,9 @@ func (p *pair) both(values []float64) float64 {
 }
 
 // bound returns a gap that pair i of a row surely has.
-func (c *Checker) bound(row, i int) float64 { return c.credit[row][i] - c.rows[row][i].both(c.odometer) }
+func (c *Checker) bound(row, i int) float64 {
+	return c.credit[row][i] - c.rows[row][i].both(c.odometer)
+}
 
 // renew measures pair i of a row.
 func (c *Checker) renew(row, i int) Contact {

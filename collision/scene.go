@@ -58,7 +58,9 @@ func NewScene(robot *model.Robot, obstacles []geometry.Obstacle, clearance float
 	for link, capsules := range shapes.Capsules {
 		for _, capsule := range capsules {
 			var row []pair
-			add := func(other int, self bool) { row = append(row, pair{len(s.parts), other, self, clearance + Pad, clearance}) }
+			add := func(other int, self bool) {
+				row = append(row, pair{len(s.parts), other, self, clearance + Pad, clearance})
+			}
 			for i := 0; i < len(obstacles) && k.Between(link, 0) > 0; i++ {
 				add(i, false)
 			}

@@ -97,7 +97,7 @@ func inEfforts(t *task, o objective, solved *policy.Dense) *policy.Dense {
 	c := &effortCurve{horizon: p.Horizon, read: solved.Reader(), effortMap: newEffortMap(t), accuracy: effortsFor(t, interpolatedAcceleration)}
 	ode.NewInterpolator(p.States+t.m+1, p.States+t.m+1).Interpolate(c, solved.Path.Times(), p.Path)
 	width := t.m*p.States + t.m
-	if o.kind == derived {
+	if o.servoed() {
 		p.Gains = ode.Zero(width, -p.Horizon, 0)
 		return p
 	}

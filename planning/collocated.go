@@ -21,7 +21,7 @@ func collocated(ctx context.Context, t *task, route curve, direct guess) guess {
 	withinLimits := func() bool {
 		w := t.limits.watch()
 		o.Visit(func(at float64, x, u []float64) { w.see(at, x, nil, u) })
-		return w.worst.excess <= 0
+		return w.worst.excess <= 0 && !w.hit
 	}
 	steps := min(collocationSteps, cmp.Or(t.cfg.Solver.MaxIterations, collocationSteps))
 	if !o.Minimize(ctx, roughCollocation, steps) || !withinLimits() {

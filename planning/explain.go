@@ -27,7 +27,14 @@ func (s *solution) missesGoal() error {
 }
 
 func (s *solution) infeasible(t *task) error {
-	return Errorf(Infeasible, "found no way to reach the goal in %g s within the limits; try a longer horizon. In the best plan, %s", t.horizon, s.shortfall())
+	way := fmt.Sprintf("in %g s within the limits; try a longer horizon", t.horizon)
+	if t.cfg.freeHorizon() {
+		way = "within the limits"
+	}
+	if s.collision != "" {
+		way = "clear of collisions and " + way + ". The search is local: where the way is intricate, give it as the reference"
+	}
+	return Errorf(Infeasible, "found no way to reach the goal %s. In the best plan, %s", way, s.shortfall())
 }
 
 // brokeDown is the error for a failure of the numerics. It adds their likeliest cause if the
@@ -94,9 +101,9 @@ func (d doubt) blame(err error) error {
 // quotes, and with efforts that pass their limits if they do.
 func diagnosis(t *task, s *solution) *Plan {
 	all := judgedTimes(s.policy)
-	times := []float64{0, s.worstTime, t.horizon}
+	times := []float64{0, s.worstTime, s.policy.Horizon}
 	for k := 0; k < len(all); k += 1 + len(all)/min(diagnosisSamples, maxSamples(t.cfg)) {
-		if at := all[k]; !slices.ContainsFunc(times[:3], func(kept float64) bool { return math.Abs(at-kept) < 1e-9*t.horizon }) {
+		if at := all[k]; !slices.ContainsFunc(times[:3], func(kept float64) bool { return math.Abs(at-kept) < 1e-9*s.policy.Horizon }) {
 			times = append(times, at)
 		}
 	}

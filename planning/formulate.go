@@ -5,17 +5,20 @@ import (
 	"fmt"
 	"slices"
 
+	"ctilqr/collision"
 	"ctilqr/cost"
 	"ctilqr/model"
+	"ctilqr/policy"
 )
 
 // task is a Request resolved against a Config: what to solve, in whole states. No later
 // stage changes it.
 type task struct {
-	cfg     *Config
+	cfg     *Config // with the options
+	options options
 	dyn     model.Dynamics // a workspace, which the stages use in turn
 	J, m    int
-	horizon float64
+	horizon float64 // or the guess at a free one
 	start   []float64
 	goal    goal
 	path    *cost.Spline // nil unless there is a path to follow
@@ -49,11 +52,15 @@ func Check(cfg *Config, req Request) (target State, err error) {
 // formulate is the first stage. It refuses a request that makes no sense, or that is plainly
 // impossible. The task comes with the error once it has a target.
 func formulate(cfg *Config, req Request) (*task, error) {
-	t, err := newTask(cfg, req.Start)
+	o, err := optionsOf(req)
 	if err != nil {
 		return nil, err
 	}
-	t.note = req.Note
+	t, err := newTask(cfg, o, req.Start, req.Note)
+	if err != nil {
+		return nil, err
+	}
+	cfg = t.cfg
 	index, err := checkReference(cfg, req.Reference)
 	if err != nil {
 		return nil, err
@@ -61,45 +68,95 @@ func formulate(cfg *Config, req Request) (*task, error) {
 	if t.horizon, err = horizonOf(cfg, req); err != nil {
 		return nil, err
 	}
-	switch {
-	case len(req.Reference.Points) > 0:
-		t.goal.target, t.path = follow(t, req.Reference.Points, index)
-	case len(cfg.Goal.Position) == 0:
-		return nil, Errorf(InvalidGoal, "the goal names no target, and goal.position is not set")
-	default:
-		t.goal.target = join(t.J, cfg.Goal.Position, cfg.Goal.Velocity)
-		for j := range t.J {
-			t.goal.target[j] = nearestTarget(t, j, t.goal.target[j])
-		}
+	scene, collides := sceneOf(t)
+	if err := aim(t, req, index, scene); err != nil {
+		return nil, cmp.Or(collides, err)
 	}
-	limits, target, err := confine(t.goal, t.start)
-	if err != nil {
+	if err := cmp.Or(collides, restrict(t, scene)); err != nil {
 		return t, err
 	}
-	t.limits, t.goal.target = limits, target
-	if err := checkReach(t); err != nil {
+	tooFar, err := fitHorizon(t)
+	if err != nil {
 		return t, err
 	}
 	if cfg.FullyDriven() {
 		t.routeLoad = heaviestOn(t, routeOf(t))
 	}
 	t.doubt, err = examine(t)
+	t.doubt.add(tooFar, true)
 	for _, cause := range t.doubt.causes {
 		t.notef("%s", cause)
 	}
 	return t, err
 }
 
+// aim gives t its target, and its path or its pose if it has one.
+func aim(t *task, req Request, index []int, scene *collision.Scene) (err error) {
+	cfg := t.cfg
+	switch pose := cmp.Or(req.Pose, cfg.Pose); {
+	case len(req.Reference.Points) > 0:
+		t.goal.target, t.path = follow(t, req.Reference.Points, index)
+	case pose != nil:
+		if t.goal.pose, err = newPoseGoal(cfg, pose); err != nil {
+			return err
+		}
+		var posture []float64
+		posture, err = findPosture(t, scene)
+		t.goal.target = join(t.J, posture, nil)
+	case len(cfg.Goal.Position) == 0:
+		return Errorf(InvalidGoal, "the goal names no target, and goal.position is not set")
+	default:
+		t.goal.target = join(t.J, cfg.Goal.Position, cfg.Goal.Velocity)
+		for j := range t.J {
+			t.goal.target[j] = nearestTarget(t, j, t.goal.target[j])
+		}
+	}
+	return err
+}
+
+// restrict gives t its limits and its scene, and refuses a start or a target that breaks them.
+func restrict(t *task, scene *collision.Scene) error {
+	limits, target, err := confine(t.goal, t.start)
+	if err != nil {
+		return err
+	}
+	t.limits, t.goal.target = limits, target
+	return admit(t, scene)
+}
+
+// fitHorizon gives an arm whose horizon is free the time for its direct way, and refuses a fixed
+// horizon that is too short. For a pose that is only a doubt, as another posture may be nearer.
+func fitHorizon(t *task) (doubt string, err error) {
+	switch cfg := t.cfg; {
+	case cfg.Fastest:
+		if err = checkFastest(t); err == nil && cfg.FullyDriven() {
+			t.horizon = briskest(t, directCourse(t))
+		}
+	case cfg.freeHorizon():
+		if cfg.FullyDriven() {
+			t.horizon = max(t.horizon, briskest(t, directCourse(t)))
+		}
+	default:
+		if err = checkReach(t); err != nil && t.goal.pose != nil {
+			return "for the nearest posture that was found, " + err.Error(), nil
+		}
+	}
+	return "", err
+}
+
 // reformulate is the first stage of a replan: the rest of prev's task, from a new start.
 func reformulate(cfg *Config, prev *Plan, elapsed float64, start State) (*task, error) {
-	t, err := newTask(cfg, start)
+	last := &solution{policy: &policy.Dense{}}
+	if prev != nil && prev.origin != nil {
+		last = prev.origin
+	}
+	t, err := newTask(cfg, last.options, start, nil)
 	if err != nil {
 		return nil, err
 	}
-	if prev == nil || prev.origin == nil || prev.origin.policy.States != 2*t.J || prev.origin.policy.Inputs != t.m {
+	if last.policy.States != 2*t.J || last.policy.Inputs != t.m {
 		return nil, Errorf(InvalidGoal, "replanning needs a plan that Solve or Replan made for this robot")
 	}
-	last := prev.origin
 	if t.horizon = last.policy.Horizon - elapsed; !(elapsed >= 0 && t.horizon >= minHorizon) {
 		return nil, Errorf(InvalidGoal, "cannot replan %g s into a plan of %g s", elapsed, last.policy.Horizon)
 	}
@@ -107,17 +164,25 @@ func reformulate(cfg *Config, prev *Plan, elapsed float64, start State) (*task, 
 		near := cfg.nearest(j, t.start[j], q)
 		t.start[j], t.turns[j] = near, t.start[j]-near
 	}
-	t.goal.target, t.path = last.objective.Target, last.path.Tail(elapsed)
-	t.limits, t.goal.target, err = confine(t.goal, t.start)
-	return t, err
+	t.goal.target, t.goal.pose, t.path = slices.Clone(last.objective.Target), last.pose, last.path.Tail(elapsed)
+	for j, q := range last.policy.Instant(last.policy.Horizon).X[:t.J] {
+		if t.goal.posed(j) {
+			t.goal.target[j] = q
+		}
+	}
+	scene, err := sceneOf(t)
+	if err != nil {
+		return nil, err
+	}
+	return t, restrict(t, scene)
 }
 
-func newTask(cfg *Config, start State) (*task, error) {
+func newTask(cfg *Config, o options, start State, note func(string)) (*task, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, Errorf(InvalidGoal, "%v", err)
 	}
 	J := len(cfg.Robot.Joints)
-	t := &task{cfg: cfg, dyn: cfg.Robot.Dynamics(), J: J, m: len(cfg.Robot.Actuated), goal: goal{cfg: cfg}, turns: make([]float64, J)}
+	t := &task{options: o, note: note, dyn: cfg.Robot.Dynamics(), J: J, m: len(cfg.Robot.Actuated), turns: make([]float64, J)}
 	if len(start.Position) != J || len(start.Velocity) != J && len(start.Velocity) != 0 {
 		return nil, Errorf(InvalidGoal, "the start state has %d positions and %d velocities, but the robot has %d joints",
 			len(start.Position), len(start.Velocity), J)
@@ -126,6 +191,8 @@ func newTask(cfg *Config, start State) (*task, error) {
 	if i := slices.IndexFunc(t.start, func(v float64) bool { return !finite(v) }); i >= 0 {
 		return nil, Errorf(InvalidGoal, "the start %s is %g", cfg.describe(i), t.start[i])
 	}
+	t.cfg = o.apply(cfg, t.start[J:], t.notef)
+	t.goal.cfg = t.cfg
 	return t, nil
 }
 

@@ -17,6 +17,7 @@ import (
 // guess is where one solve begins, and what it minimises.
 type guess struct {
 	objective   objective
+	horizon     float64
 	law         policy.Law
 	states      func(t float64, x []float64) // if it is no rollout
 	multipliers *solver.Multipliers
@@ -34,31 +35,33 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 		rivals = rivalPlans
 	}
 	towards := func(target []float64, law policy.Law) guess {
-		if kind == given {
-			return guess{objective: objective{Tracking: givenCost(t, target), kind: kind}, law: law, rivals: rivals}
+		o := objective{kind: kind, aim: looseAim}
+		switch kind {
+		case given:
+			o.Tracking = givenCost(t, target)
+		case fastest:
+			o.Tracking = fastestSwingCost(t, target)
+		case derived:
+			if o.Tracking, made = swingCost(t, target), made+1; made <= tightGuesses {
+				o.aim = tightAim
+			}
 		}
-		o := objective{Tracking: swingCost(t, target), kind: kind, aim: looseAim}
-		if made++; made <= tightGuesses {
-			o.aim = tightAim
-		}
-		return guess{objective: o, law: law}
+		return guess{objective: o, horizon: t.horizon, law: law, rivals: rivals}
 	}
 	return func(yield func(guess) bool) {
-		route := routeOf(t)
-		along := newInverseDynamics(t, route)
-		direct := towards(t.goal.target, along)
-		direct.states = along.state
-		if t.m > 1 || t.m == t.J { // an arm would fall from u = 0
-			possible := t.cfg.FullyDriven() && !t.routeLoad.excessive()
-			if possible && kind == derived {
-				direct.objective.Tracking, direct.objective.aim = armCost(t, splineOf(t, route)), looseAim
+		direct := towards(t.goal.target, nil).along(t, routeOf(t))
+		switch {
+		case t.cfg.FullyDriven() && !t.routeLoad.excessive():
+			for c := range courses(ctx, t, kind) {
+				if !yield(armGuess(ctx, t, kind, c)) {
+					return
+				}
 			}
-			if possible && (kind == derived || len(t.limits.rates) > 0) {
-				direct.objective.accelerations, direct.law = true, accelerate{route, t.path == nil}
-			} else if possible && t.path == nil && !t.cfg.ExactEnd {
-				direct = collocated(ctx, t, route, direct)
+			if t.J > directJoints {
+				return
 			}
-			if !yield(direct) || possible && t.J > directJoints {
+		case t.m > 1 || t.m == t.J: // an arm would fall from u = 0
+			if !yield(direct) {
 				return
 			}
 		}
@@ -78,6 +81,39 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 	}
 }
 
+// along returns g with the states of a route, and the efforts that they take.
+func (g guess) along(t *task, route curve) guess {
+	law := newInverseDynamics(t, route)
+	g.law, g.states = law, law.state
+	return g
+}
+
+// armGuess follows a course with a robot that can. A free horizon begins with enough time for that.
+func armGuess(ctx context.Context, t *task, kind weighting, c course) guess {
+	g := guess{objective: objective{kind: kind, aim: looseAim, accelerations: kind != given || len(t.limits.rates) > 0}, horizon: t.horizon}
+	if t.cfg.freeHorizon() {
+		if g.horizon = briskest(t, c); !t.cfg.Fastest {
+			g.horizon = max(g.horizon, t.horizon)
+		}
+	}
+	route := c(g.horizon)
+	switch g = g.along(t, route); kind {
+	case given:
+		g.objective.Tracking = givenCost(t, t.goal.target)
+	case derived:
+		g.objective.Tracking = armCost(t, splineOf(t, route, g.horizon), g.horizon)
+	case fastest:
+		g.objective.Tracking = fastestArmCost(t, g.horizon)
+	}
+	switch {
+	case g.objective.accelerations:
+		g.law = accelerate{route, t.path == nil}
+	case t.path == nil && !t.cfg.ExactEnd && t.goal.pose == nil && !t.cfg.freeHorizon():
+		return collocated(ctx, t, route, g)
+	}
+	return g
+}
+
 // chaotic reports whether the robot has passive joints, and two or more that swing, as a
 // double pendulum has. The minimum that a solve ends in is then a matter of chance.
 func chaotic(t *task) bool {
@@ -92,7 +128,7 @@ func chaotic(t *task) bool {
 
 // warmGuess is the second stage of a replan: what is left of the last solution.
 func warmGuess(t *task, last *solution, elapsed float64) guess {
-	g := guess{objective: last.objective, law: last.solved.Tail(elapsed)}
+	g := guess{objective: last.objective, horizon: t.horizon, law: last.solved.Tail(elapsed)}
 	g.objective.Path = g.objective.Path.Tail(elapsed)
 	if last.rows == rows(t) { // as they are unless the Config is another
 		g.multipliers = last.multipliers

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"ctilqr/collision"
 	"ctilqr/constraint"
 	"ctilqr/internal/base/text"
 )
@@ -44,6 +45,7 @@ type limits struct {
 	solved constraint.Bounds
 	// effort is what the motors have, and planned what the reserve leaves of it.
 	effort, planned []float64
+	scene           *collision.Scene // nil if there is nothing to keep away from
 }
 
 // confine collects the limits, and refuses a start or target that is outside them.
@@ -98,6 +100,7 @@ type watch struct {
 	limits
 	reached map[int]bool // by quantity, as Config.describe counts them
 	worst   approach
+	lookout
 }
 
 // approach is a quantity's value at one time, and how far that is past its limit.
@@ -117,12 +120,21 @@ func (a approach) key(joints int) string {
 	return "limits.position_upper"
 }
 
-func (l limits) watch() *watch { return &watch{limits: l, reached: map[int]bool{}} }
+func (l limits) watch() *watch {
+	w := &watch{limits: l, reached: map[int]bool{}}
+	if l.scene != nil {
+		w.checker = l.scene.Checker()
+	}
+	return w
+}
 
 // see takes the state, its rate and the effort at one time. The rate is read only if
 // it has limits, and u is nil where feedback may use the reserve.
 func (w *watch) see(time float64, x, f, u []float64) {
 	J, tolerance := len(x)/2, w.cfg.limitTolerance()
+	if w.scene != nil {
+		w.lookout.see(time, x[:J])
+	}
 	note := func(a approach) {
 		if a.excess > -tolerance {
 			if w.reached[a.quantity] = true; a.excess > w.worst.excess {

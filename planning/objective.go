@@ -13,6 +13,7 @@ type weighting int
 const (
 	given   weighting = iota // the user's, whose minimum is the result
 	derived                  // from the model, and only a means to the goal
+	fastest                  // time, and a little of derived ones
 )
 
 // objective is the cost of one solve. It is copied for each use, as it is a workspace.
@@ -26,7 +27,7 @@ type objective struct {
 
 // servoed reports whether the objective is an arm's derived one, whose Effort weighs
 // accelerations. Its plan is given an armGain.
-func (o objective) servoed() bool { return o.kind == derived && o.accelerations }
+func (o objective) servoed() bool { return o.kind != given && o.accelerations }
 
 // reported returns the objective whose cost a plan reports: the user's, if there is one.
 func reported(t *task, o objective) *objective {
@@ -40,7 +41,12 @@ func reported(t *task, o objective) *objective {
 func givenCost(t *task, target []float64) cost.Tracking {
 	w := t.cfg.Weights
 	c := cost.Tracking{Target: target, Path: t.path, Cosine: w.Cosine, Effort: w.Effort, End: join(t.J, w.FinalPosition, w.FinalVelocity)}
-	if len(w.Position)+len(w.Velocity) > 0 {
+	for j := range t.J {
+		if t.goal.posed(j) {
+			c.End[j] = 0
+		}
+	}
+	if c.Time = w.Time; len(w.Position)+len(w.Velocity) > 0 {
 		c.State = join(t.J, w.Position, w.Velocity)
 	}
 	return c
@@ -48,8 +54,8 @@ func givenCost(t *task, target []float64) cost.Tracking {
 
 // armCost derives weights on the state and the accelerations of a robot that can follow a
 // route directly. They make each joint a well damped filter of the route.
-func armCost(t *task, route *cost.Spline) cost.Tracking {
-	rate := max(servoRate, servoRate/t.horizon)
+func armCost(t *task, route *cost.Spline, duration float64) cost.Tracking {
+	rate := max(servoRate, servoRate/duration)
 	each := func(position, velocity float64) []float64 {
 		return slices.Concat(slices.Repeat([]float64{position}, t.J), slices.Repeat([]float64{velocity}, t.J))
 	}

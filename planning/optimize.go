@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
+	"ctilqr/collision"
 	"ctilqr/constraint"
 	"ctilqr/cost"
 	"ctilqr/policy"
@@ -25,8 +27,10 @@ type solution struct {
 	judgement
 
 	// What a replan needs of the task.
-	path *cost.Spline
-	rows [4]int
+	path    *cost.Spline
+	pose    *poseGoal
+	options options
+	rows    [5]int
 }
 
 // optimize is the third stage: one call of the solver. If time runs out, what that had come to
@@ -47,7 +51,7 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 	}
 	s := &solution{
 		objective: g.objective, solved: found, policy: found, multipliers: result.Multipliers,
-		status: result.Status, cost: max(result.Cost, 0), path: t.path, rows: rows(t),
+		status: result.Status, cost: max(result.Cost, 0), path: t.path, pose: t.goal.pose, options: t.options, rows: rows(t),
 	}
 	if g.objective.accelerations {
 		s.policy = inEfforts(t, g.objective, s.solved)
@@ -64,8 +68,14 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 // problem states the task for the solver.
 func problem(t *task, g guess) solver.Problem {
 	p := solver.Problem{
-		Dynamics: t.dyn, Cost: new(g.objective.Tracking), NonNegative: true, Start: t.start, Horizon: t.horizon,
+		Dynamics: t.dyn, Cost: new(g.objective.Tracking), NonNegative: true, Start: t.start, Horizon: g.horizon,
 		Guess: g.law, StateGuess: g.states, Multipliers: g.multipliers, Near: g.near,
+	}
+	if g.objective.Time > 0 {
+		p.FreeHorizon, p.MinHorizon, p.MaxHorizon = true, min(shortestFree, g.horizon), max(longestFree(t.cfg), g.horizon)
+	}
+	if t.limits.scene != nil {
+		p.Path = append(p.Path, constraint.NewClearance(t.limits.scene, clearanceScale*max(1, constraintTolerance(t)/collision.Touching)))
 	}
 	if len(t.limits.solved) > 0 {
 		p.Path = append(p.Path, t.limits.solved)
@@ -78,22 +88,38 @@ func problem(t *task, g guess) solver.Problem {
 			p.Path = append(p.Path, constraint.NewRates(t.cfg.Robot.Dynamics(), t.limits.rates))
 		}
 	}
-	switch target := g.objective.Target; {
-	case t.cfg.ExactEnd:
-		p.FinalEqualities = []solver.Constraint{constraint.At(target)}
-	case g.objective.kind == derived: // which has no say in where the plan ends
-		lower, upper := slices.Clone(target), slices.Clone(target)
-		for i := range target {
-			lower[i], upper[i] = target[i]-g.objective.aim*t.goal.allowed(i), target[i]+g.objective.aim*t.goal.allowed(i)
-		}
-		p.FinalInequalities = []solver.Constraint{constraint.Between(lower, upper)}
-	}
+	p.FinalEqualities, p.FinalInequalities = endConstraints(t, g.objective)
 	return p
 }
 
+func endConstraints(t *task, o objective) (equalities, inequalities []solver.Constraint) {
+	lower, upper := slices.Clone(o.Target), slices.Clone(o.Target)
+	for i := range lower {
+		switch {
+		case t.goal.posed(i):
+			lower[i], upper[i] = math.Inf(-1), math.Inf(1)
+		case !t.cfg.ExactEnd:
+			lower[i], upper[i] = lower[i]-o.aim*t.goal.allowed(i), upper[i]+o.aim*t.goal.allowed(i)
+		}
+	}
+	if pose := t.goal.pose; pose != nil {
+		equalities = append(equalities, pose.rows(t.cfg, pose.aim, constraintTolerance(t)/poseShare))
+	}
+	switch {
+	case t.cfg.ExactEnd:
+		equalities = append(equalities, constraint.At(upper))
+	case o.kind == derived: // which has no say in where the plan ends
+		inequalities = append(inequalities, constraint.Between(lower, upper))
+	}
+	return equalities, inequalities
+}
+
 // rows tells whether two tasks have constraints of the same shape.
-func rows(t *task) [4]int {
-	var end int
+func rows(t *task) [5]int {
+	var end, capsules int
+	if t.limits.scene != nil {
+		capsules = t.limits.scene.Rows()
+	}
 	for i := range t.start {
 		if t.cfg.ExactEnd {
 			end--
@@ -101,7 +127,7 @@ func rows(t *task) [4]int {
 			end++
 		}
 	}
-	return [4]int{len(t.limits.solved), len(t.limits.rates), len(constraint.Between(nil, t.limits.planned)), end}
+	return [5]int{capsules, len(t.limits.solved), len(t.limits.rates), len(constraint.Between(nil, t.limits.planned)), end}
 }
 
 func solverSettings(ctx context.Context, t *task, o objective) solver.Settings {
@@ -109,24 +135,31 @@ func solverSettings(ctx context.Context, t *task, o objective) solver.Settings {
 	if deadline, ok := ctx.Deadline(); ok {
 		s.TimeLimit = max(time.Duration(iteratingShare*float64(time.Until(deadline))), 1)
 	}
-	share := (1 - looseAim) / 2
-	if t.cfg.ExactEnd {
-		share = violationShare
-	}
-	s.ConstraintTolerance = min(violationShare*t.cfg.limitTolerance(), share*t.goal.allowed(0), share*t.goal.allowed(t.J))
+	s.ConstraintTolerance = constraintTolerance(t)
 	s.FreeGains = s.FreeGains || t.cfg.Limits.Reserve > 0
 	if s.MinProgress == 0 && s.Method != solver.ILQR { // whose last digits always come slowly
 		s.MinProgress = minProgress
 	}
-	if o.kind == derived {
+	if o.kind != given {
 		s.RelTol = cmp.Or(s.RelTol, derivedRtol)
 	}
-	if o.servoed() {
+	switch {
+	case o.kind == fastest:
+		s.CostTolerance = max(s.CostTolerance, fastestTolerance)
+	case o.servoed():
 		s.CostTolerance = max(s.CostTolerance, servoTolerance)
-	} else if o.kind == derived {
+	case o.kind == derived:
 		s.CostTolerance = max(s.CostTolerance, derivedTolerance)
 	}
 	return s
+}
+
+func constraintTolerance(t *task) float64 {
+	share := (1 - looseAim) / 2
+	if t.cfg.ExactEnd {
+		share = violationShare
+	}
+	return min(violationShare*t.cfg.limitTolerance(), share*t.goal.allowed(0), share*t.goal.allowed(t.J))
 }
 
 // symmetric returns the bounds ±limit(i).

@@ -38,7 +38,7 @@ func replay(ctx context.Context, t *task, s *solution, p *policy.Policy) (total 
 	if err != nil {
 		return 0, "the dynamics cannot be integrated"
 	}
-	return y[n] + r.cost.Final(y[:n]), judgementOf(t, w, y[:n]).faults()
+	return y[n] + r.cost.Final(y[:n]), judgementOf(t, w, p.Horizon(), y[:n]).faults()
 }
 
 // follower is the robot under a policy's control law. Its last unknown is the running cost.

@@ -25,22 +25,30 @@ func (c quintic) At(t float64, q, v, a []float64) {
 	}
 }
 
-// routeOf returns the path to follow, or else the direct way to the target.
-func routeOf(t *task) curve {
-	if t.path != nil {
-		return t.path
+// course is a way to the target, which can be given any duration.
+type course func(duration float64) curve
+
+// directCourse is the path to follow, or else the direct way.
+func directCourse(t *task) course {
+	return func(duration float64) curve {
+		if t.path != nil {
+			return t.path
+		}
+		return quintic{t.start, t.goal.target, duration}
 	}
-	return quintic{t.start, t.goal.target, t.horizon}
 }
 
+// routeOf returns that in the horizon.
+func routeOf(t *task) curve { return directCourse(t)(t.horizon) }
+
 // splineOf returns the route in the form that a cost takes.
-func splineOf(t *task, route curve) *cost.Spline {
+func splineOf(t *task, route curve, duration float64) *cost.Spline {
 	if spline, ok := route.(*cost.Spline); ok {
 		return spline
 	}
 	times, positions, velocities := make([]float64, routeKnots), make([][]float64, routeKnots), make([][]float64, routeKnots)
 	for k := range times {
-		times[k], positions[k], velocities[k] = t.horizon*float64(k)/(routeKnots-1), make([]float64, t.J), make([]float64, t.J)
+		times[k], positions[k], velocities[k] = duration*float64(k)/(routeKnots-1), make([]float64, t.J), make([]float64, t.J)
 		route.At(times[k], positions[k], velocities[k], make([]float64, t.J))
 	}
 	return cost.NewSpline(times, positions, velocities)

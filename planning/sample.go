@@ -50,13 +50,13 @@ func planAt(ctx context.Context, t *task, s *solution, times []float64) (*Plan, 
 			gain.at(p.Position[k*J:][:J], p.K[k*2*J*J:])
 		}
 	}
+	target := State{Position: t.targetFor(p.Position[len(p.Position)-J:]), Velocity: slices.Clone(t.goal.target[J:])}
+	floats.Add(target.Position, t.turns)
 	for k := range p.Position {
 		p.Position[k] += t.turns[k%J]
 	}
-	target := State{Position: make([]float64, J), Velocity: slices.Clone(t.goal.target[J:])}
-	for j, q := range p.Position[len(p.Position)-J:] {
+	for j := range J {
 		p.Continuous = append(p.Continuous, cfg.wraps(j))
-		target.Position[j] = t.targetNear(j, q-t.turns[j]) + t.turns[j]
 	}
 	objective, along := reported(t, s.objective), s.policy
 	if objective.servoed() {
@@ -73,11 +73,12 @@ func maxSamples(cfg *Config) int {
 }
 
 func sampleTimes(ctx context.Context, t *task, s *solution, refinement float64) (times []float64) {
+	horizon := s.policy.Horizon
 	if period := t.cfg.OutputPeriod; period > 0 {
-		for k := 0.0; k == 0 || k*period < t.horizon-max(1e-6*period, 2e-9); k++ {
+		for k := 0.0; k == 0 || k*period < horizon-max(1e-6*period, 2e-9); k++ {
 			times = append(times, k*period)
 		}
-		return append(times, t.horizon)
+		return append(times, horizon)
 	}
 	accuracy := policy.Accuracy{Gain: sampledGain, Effort: slices.Repeat([]float64{math.Inf(1)}, t.m)}
 	state := [2]float64{sampledPosition, sampledVelocity}
@@ -89,7 +90,7 @@ func sampleTimes(ctx context.Context, t *task, s *solution, refinement float64) 
 	}
 	// Around an optimum, an error δu in the effort costs ∫ weight·δu² and no more.
 	if o := reported(t, s.objective); !o.servoed() {
-		budget := replayTolerance * costScale(t, s) / (t.horizon * float64(t.m))
+		budget := replayTolerance * costScale(t, s) / (horizon * float64(t.m))
 		for i, weight := range o.Effort {
 			accuracy.Effort[i] = min(accuracy.Effort[i], math.Sqrt(budget/weight))
 		}

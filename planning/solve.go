@@ -39,14 +39,19 @@ func Solve(ctx context.Context, cfg *Config, req Request) (plan *Plan, err error
 	return log.close(t, best)
 }
 
-// solveTask searches with the user's weights if there are any, and otherwise with derived ones.
+// solveTask searches for the fastest plan or with the user's weights, if either is asked for, and
+// otherwise with derived ones.
 func solveTask(ctx context.Context, t *task, log *history) outcome {
-	if !t.cfg.Weights.given() {
+	kind := given
+	switch {
+	case t.cfg.Fastest && t.horizon > shortestFree:
+		kind = fastest
+	case !t.cfg.Weights.given():
 		return search(ctx, t, guesses(ctx, t, derived), log)
 	}
 	fallback, drop := prepareFallback(ctx, t)
 	defer drop()
-	own := search(ctx, t, guesses(ctx, t, given), log)
+	own := search(ctx, t, guesses(ctx, t, kind), log)
 	best := own.orElse(fallback)
 	if best.solution != own.solution {
 		log.solved = time.Now()
@@ -74,7 +79,7 @@ func solveBriefly(ctx context.Context, t *task, log *history) outcome {
 
 func doubtTimeLimit(cfg *Config) time.Duration { return cmp.Or(cfg.DoubtTimeLimit, defaultDoubtTime) }
 
-// Replan plans from start to the target of prev, arriving when prev does. elapsed is
+// Replan plans from start to the target of prev, arriving when prev does unless its horizon was free. elapsed is
 // the time since the start of prev, whose policy is the one initial guess. Errors are
 // as for Solve.
 func Replan(ctx context.Context, cfg *Config, prev *Plan, elapsed float64, start State, progress func(solver.Iteration)) (plan *Plan, err error) {
@@ -171,7 +176,7 @@ func prepareFallback(ctx context.Context, t *task) (fallback func() outcome, dro
 // have a minimum that keeps the limits, and misses the goal.
 func (o outcome) orElse(fallback func() outcome) outcome {
 	code := CodeOf(o.err)
-	byWeights := o.solution != nil && o.solution.status == solver.Converged && (code == GoalNotReached || o.solution.onlyMisses)
+	byWeights := o.solution != nil && o.solution.objective.kind == given && o.solution.status == solver.Converged && (code == GoalNotReached || o.solution.onlyMisses)
 	if code == None || code == Cancelled || code == InvalidGoal || byWeights && code == GoalNotReached {
 		return o
 	}

@@ -54,6 +54,38 @@ const (
 	leastPump, mostPump, slowestPump, fastestPump, pumpDamping = 0.3, 2, 0.4, 1.2, 0.2
 )
 
+// Fastest plans (fastest.go). A smaller weight on the inputs saves less time than it takes to plan.
+const (
+	fastestReserve  = 0.1
+	fastestEffort   = 0.05  // per second at the limit; it makes a bang-bang move 0.15% longer
+	briefestRamp    = 0.005 // of a move: joints that only a speed limits need not reach it sooner
+	unlimitedFactor = 10    // an input with no limit is weighed as if it had this multiple of the usual one
+	shortestFree    = 0.01  // s
+	briskAccuracy   = 1.05  // of the first guess at the horizon
+	briskOvershoot  = 1.2   // of a speed that a route begins or ends with
+)
+
+// Inverse kinematics (posture.go). More seeds find rarer postures, and refuse a pose later.
+const (
+	postureSeeds, rivalPostures = 200, 40 // the nearest of the rivals is taken, if the start is no good seed
+	postureSteps                = 60
+	postureInset                = 0.02 // rad or m, that the rivals keep from the position limits
+	postureTolerance            = 1e-3 // the size of the pose's tolerances, in the rows
+	// The shares of those tolerances that a posture may miss by, and the solver in each row.
+	postureShare, poseShare = 0.5, 0.2
+)
+
+// Detours (detours.go). A wider margin leaves the solver less to do, and closes more gaps.
+const (
+	detourMargin                 = 0.04 // m
+	marginFall, leastMarginShare = 3, 10
+	detourSamples                = 1500
+	derivedDetours, otherDetours = 6, 3
+	mostPace                     = 10       // of the slowest joint, over the quickest
+	shortestRamp, cruisingShare  = 0.1, 0.9 // of the duration; of the speed limits
+	clearanceScale               = 5        // of the solver's rows, per metre
+)
+
 // Collocation (collocated.go). A finer mesh and more steps leave the solver fewer iterations.
 const (
 	roughCollocation = 2e-3 // the share of the cost left to gain when limits are first checked
@@ -80,6 +112,7 @@ const (
 	derivedTolerance = 1e-2 // a derived cost is only a means to the goal
 	servoTolerance   = 1e-4 // but an arm's comes cheaply
 	derivedRtol      = 1e-6 // and neither makes the trajectory any less exact, or replans would drift
+	fastestTolerance = 3e-4 // and a fastest plan's is its time
 	minProgress      = 5e-3 // see solver.Settings
 	iteratingShare   = 0.8  // of the time that is left; the rest is for the gains, samples and replay
 	fallbackAfter    = 0.1  // of the time limit

@@ -2,10 +2,12 @@ package planning
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"ctilqr/collision"
 	"ctilqr/policy"
 	"ctilqr/solver"
 )
@@ -14,24 +16,30 @@ import (
 type judgement struct {
 	// fault is the larger of the miss and the breach, as multiples of their tolerances.
 	fault        float64
-	miss, breach string   // empty within the tolerance
+	miss, breach string // empty within the tolerance
+	collision    string
 	pressed      []string // the other limits that are reached
 	onlyMisses   bool
-	worstTime    float64 // of the breach
+	worstTime    float64 // of the collision, or else of the breach
 }
 
-func judgementOf(t *task, w *watch, end []float64) (j judgement) {
+func judgementOf(t *task, w *watch, horizon float64, end []float64) (j judgement) {
 	var missed, passed float64
-	missed, j.miss = t.miss(end)
+	if missed, j.miss = t.miss(end); w.scene != nil && j.miss == "" { // the hold goes the rest of the way
+		w.lookout.see(horizon, t.targetFor(end))
+	}
 	passed, j.breach = w.breach()
-	j.fault, j.pressed, j.onlyMisses = max(missed, passed), w.pressed(), j.miss != "" && j.breach == ""
-	j.worstTime = w.worst.time
+	if j.worstTime = w.worst.time; w.hit {
+		j.collision, j.worstTime = fmt.Sprintf("at %.3g s, %s", w.time, t.cfg.tooNear(*w.nearest)), w.time
+		passed = max(passed, 2-w.nearest.Margin()/collision.Pad)
+	}
+	j.fault, j.pressed, j.onlyMisses = max(missed, passed), w.pressed(), j.miss != "" && passed <= 1
 	return j
 }
 
 // faults says what is wrong, or is empty.
 func (j judgement) faults() string {
-	return strings.Join(slices.DeleteFunc([]string{j.breach, j.miss}, func(s string) bool { return s == "" }), "; ")
+	return strings.Join(slices.DeleteFunc([]string{j.collision, j.breach, j.miss}, func(s string) bool { return s == "" }), "; ")
 }
 
 // judge looks along the solver's own trajectory, whatever the solver says of it.
@@ -44,7 +52,7 @@ func judge(t *task, p *policy.Dense) judgement {
 		}
 		w.see(now, at.X, f, at.U)
 	}
-	return judgementOf(t, w, p.Instant(p.Horizon).X)
+	return judgementOf(t, w, p.Horizon, p.Instant(p.Horizon).X)
 }
 
 // judgedTimes divides each of the integrator's steps along p.
@@ -85,7 +93,7 @@ func verify(ctx context.Context, t *task, s *solution) (*Plan, error) {
 			return plan, interrupted(ctx, t.cfg, s)
 		case fault == "" && (matches || uniform && last):
 			return plan, nil
-		case fault == "" && !uniform && (last || s.objective.kind == derived):
+		case fault == "" && !uniform && (last || s.objective.kind != given):
 			plan.Cost = cost
 			return plan, nil
 		case last && uniform:
@@ -101,7 +109,7 @@ func costScale(t *task, s *solution) float64 {
 	var floor float64
 	for i, weight := range reported(t, s.objective).Effort {
 		u := s.policy.Instant(0).U[i]
-		floor += weight * tinyEffort * tinyEffort * (1 + u*u) * t.horizon
+		floor += weight * tinyEffort * tinyEffort * (1 + u*u) * s.policy.Horizon
 	}
 	return max(s.cost, floor)
 }

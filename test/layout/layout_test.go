@@ -21,6 +21,7 @@ var layers = [][]string{
 	{"planner"},
 	{"planning"},
 	{"constraint"},
+	{"collision"},
 	{"model", "cost"},
 	{"solver"},
 	{"policy"},

@@ -1,0 +1,113 @@
+package planning
+
+import (
+	"context"
+	"iter"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ctilqr/cost"
+	"ctilqr/planning/internal/detour"
+)
+
+// spaceOf returns the positions within the limits, and within half a turn of the start or of
+// another state. Its paces are 1 for the quickest joint.
+func spaceOf(t *task, other []float64) *detour.Space {
+	s := &detour.Space{}
+	for j := range t.J {
+		lower, upper := t.cfg.PositionLimits(j)
+		s.Lower = append(s.Lower, max(lower, min(t.start[j], other[j])-math.Pi))
+		s.Upper = append(s.Upper, min(upper, max(t.start[j], other[j])+math.Pi))
+		s.Pace = append(s.Pace, 1/t.cfg.velocityLimit(j))
+	}
+	quickest := max(floats.Min(s.Pace), floats.Max(s.Pace)/mostPace)
+	for j, pace := range s.Pace {
+		if s.Pace[j] = 1; pace > quickest {
+			s.Pace[j] = pace / quickest
+		}
+	}
+	return s
+}
+
+// courses yields the direct way of an arm unless that is blocked, and then detours. If it finds
+// none, the direct way is all that there is.
+func courses(ctx context.Context, t *task, kind weighting) iter.Seq[course] {
+	return func(yield func(course) bool) {
+		if t.limits.scene == nil || t.path != nil {
+			yield(directCourse(t))
+			return
+		}
+		open := blockage(t) == nil
+		if open && !yield(directCourse(t)) {
+			return
+		}
+		from, to, space, rng := t.start[:t.J], t.goal.target[:t.J], spaceOf(t, t.goal.target), rand.New(rand.NewPCG(1, 1))
+		found, most := open, otherDetours
+		if kind == derived {
+			most = derivedDetours
+		}
+		for k, margin := 0, detourMargin; k < most && margin > detourMargin/leastMarginShare; k++ {
+			checker := t.limits.scene.Widened(margin, from, to).Checker()
+			space.Clear = func(a, b []float64) bool { return checker.Sweep(a, b) == nil }
+			way := space.Find(ctx, rng, from, to, detourSamples)
+			if way == nil {
+				margin /= marginFall
+				continue
+			}
+			if found = true; !yield(func(duration float64) curve { return timed(t, space, way, duration) }) {
+				return
+			}
+		}
+		if !found {
+			yield(directCourse(t))
+		}
+	}
+}
+
+// blockage looks along the direct way, and returns what it saw if that is blocked.
+func blockage(t *task) *lookout {
+	l, route := lookout{checker: t.limits.scene.Checker()}, routeOf(t)
+	q, unused := make([]float64, t.J), make([]float64, t.J)
+	for k := 0; k < routeKnots && !l.hit; k++ {
+		at := t.horizon * float64(k) / (routeKnots - 1)
+		route.At(at, q, unused, unused)
+		l.see(at, q)
+	}
+	if !l.hit {
+		return nil
+	}
+	return &l
+}
+
+// timed returns a smooth route along a way. It gathers speed no sooner than it must to stay
+// within the limits, as joints that lag at theirs would leave the way.
+func timed(t *task, space *detour.Space, way [][]float64, duration float64) *cost.Spline {
+	stations := make([]float64, len(way)) // in the time that the slowest joint takes
+	var least float64
+	for k := 1; k < len(way); k++ {
+		var longest, slowest float64
+		for j, pace := range space.Pace {
+			distance := math.Abs(way[k][j] - way[k-1][j])
+			longest, slowest = max(longest, pace*distance), max(slowest, distance/t.cfg.velocityLimit(j))
+		}
+		stations[k], least = stations[k-1]+longest, least+slowest
+	}
+	ramp := max(shortestRamp, min(1-least/(cruisingShare*duration), 0.5))
+	ramped := func(s float64) float64 { // the integral of a speed that rises smoothly to 1
+		r := min(s/ramp, 1)
+		return ramp*r*r*r*(1-r/2) + max(s-ramp, 0)
+	}
+	times, positions := make([]float64, routeKnots), make([][]float64, routeKnots)
+	for k := range times {
+		s := float64(k) / (routeKnots - 1)
+		done := ramped(min(s, 1-s)) / (1 - ramp)
+		if s > 0.5 {
+			done = 1 - done
+		}
+		times[k] = duration * s
+		positions[k], _ = detour.At(way, stations, done*stations[len(way)-1])
+	}
+	return cost.NewSpline(times, positions, nil)
+}

@@ -1,0 +1,96 @@
+package planning
+
+import (
+	"math"
+	"slices"
+
+	"ctilqr/cost"
+)
+
+// A fastest plan costs 1 a second. Its inputs have a small weight besides, which rounds their
+// switches, and decides how the joints move that have time to spare.
+
+// checkFastest refuses a task in which nothing bounds the speed.
+func checkFastest(t *task) error {
+	limited := slices.ContainsFunc(t.limits.planned, finite) || len(t.limits.rates) > 0
+	for j := range t.J {
+		limited = limited || t.cfg.FullyDriven() && finite(t.cfg.velocityLimit(j))
+	}
+	if !limited {
+		return Errorf(InvalidGoal, "a fastest plan needs limits: set limits.effort, limits.acceleration or, for an arm, limits.velocity")
+	}
+	return nil
+}
+
+// briskest returns about the least duration in which an arm can follow a course exactly. If there
+// is none near the horizon, it returns that.
+func briskest(t *task, c course) float64 {
+	J := t.J
+	x, a, force := make([]float64, 2*J), make([]float64, J), make([]float64, J)
+	fits := func(duration float64) bool {
+		route := c(duration)
+		for k := range routeKnots {
+			route.At(duration*float64(k)/(routeKnots-1), x[:J], x[J:], a)
+			t.dyn.Inverse(x[:J], x[J:], a, force)
+			for i, j := range t.cfg.Robot.Actuated {
+				speed := max(t.cfg.velocityLimit(j), briskOvershoot*max(math.Abs(t.start[J+j]), math.Abs(t.goal.target[J+j])))
+				if math.Abs(x[J+j]) > speed || math.Abs(a[j]) > t.cfg.AccelerationLimit(j) || math.Abs(force[j]) > t.limits.planned[i] {
+					return false
+				}
+			}
+		}
+		return true
+	}
+	enough := t.horizon
+	for !fits(enough) {
+		if enough *= 2; enough > 2*MaxHorizon {
+			return t.horizon
+		}
+	}
+	for enough > shortestFree && fits(enough/2) {
+		enough /= 2
+	}
+	for factor := math.Sqrt2; factor > briskAccuracy; factor = math.Sqrt(factor) {
+		if fits(enough / factor) {
+			enough /= factor
+		}
+	}
+	return max(shortestFree, min(enough, longestFree(t.cfg)))
+}
+
+// longestFree is the longest horizon that can be sampled.
+func longestFree(cfg *Config) float64 {
+	if cfg.OutputPeriod > 0 {
+		return min(MaxHorizon, cfg.OutputPeriod*float64(maxSamples(cfg)-1))
+	}
+	return MaxHorizon
+}
+
+// fastestArmCost weighs each acceleration against the most that its joint has use for, in a move
+// that can be made in about the given time.
+func fastestArmCost(t *task, duration float64) cost.Tracking {
+	J, M := t.J, make([]float64, t.J*t.J)
+	t.dyn.Mass(t.start[:J], M)
+	most, largest := make([]float64, J), 0.0
+	for i, j := range t.cfg.Robot.Actuated {
+		if most[j] = min(t.cfg.AccelerationLimit(j), t.limits.planned[i]/M[j*J+j], t.cfg.velocityLimit(j)/(briefestRamp*duration)); finite(most[j]) {
+			largest = max(largest, most[j])
+		}
+	}
+	c := cost.Tracking{Target: t.goal.target, Time: 1}
+	for _, a := range most {
+		a = min(a, unlimitedFactor*largest)
+		c.Effort = append(c.Effort, fastestEffort/(a*a))
+	}
+	return c
+}
+
+// fastestSwingCost is swingCost with each effort weighed against its limit.
+func fastestSwingCost(t *task, target []float64) cost.Tracking {
+	c := cost.Tracking{Target: target, Time: 1}
+	for i, effort := range naturalScales(t).effort {
+		most := min(t.limits.planned[i], unlimitedFactor*effort)
+		c.Effort = append(c.Effort, fastestEffort/(most*most))
+	}
+	return c
+}
