@@ -51,15 +51,14 @@ type actionServer[G, F, R any] struct {
 	feedback *Publisher[msg.FeedbackMessage[F]]
 	status   *Publisher[msg.GoalStatusArray]
 
-	starting sync.Mutex // keeps cancellations from a goal until it has started; taken before mu
-	mu       sync.Mutex
-	goals    goalTable
+	mu    sync.Mutex // taken after node.starting
+	goals goalTable
 }
 
 // ServeAction gives n an action server.
 //
-// start is called with each goal, in the order of arrival, once the goal has
-// been acknowledged. It must return promptly, and see that Finish is called.
+// start is called with each goal once it has been acknowledged, and before any other
+// goal of n's is. It must return promptly, and see that Finish is called.
 // Unless it has finished the goal itself, it returns a function that reports at
 // once, without calling Finish, whether the goal will now end as cancelled.
 func ServeAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], start func(*Goal[G, F, R]) (cancel func() bool)) {
@@ -87,8 +86,8 @@ func (s *actionServer[G, F, R]) sendGoal(data []byte, reply func([]byte)) {
 	}
 	stamp := msg.NewTime(s.node.Clock.Now())
 
-	s.starting.Lock()
-	defer s.starting.Unlock()
+	s.node.starting.Lock()
+	defer s.node.starting.Unlock()
 	s.mu.Lock()
 	record, err := s.goals.add(msg.GoalInfo{GoalID: id, Stamp: stamp})
 	reply(encodeResponse(s.node, msg.SendGoalResponse{Accepted: err == nil, Stamp: stamp}))
@@ -113,8 +112,8 @@ func (s *actionServer[G, F, R]) sendGoal(data []byte, reply func([]byte)) {
 }
 
 func (s *actionServer[G, F, R]) cancelGoal(r *msg.CancelGoalRequest, reply func([]byte)) {
-	s.starting.Lock()
-	defer s.starting.Unlock()
+	s.node.starting.Lock()
+	defer s.node.starting.Unlock()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	response := s.goals.cancel(r.GoalInfo)

@@ -26,6 +26,9 @@ type Node struct {
 	rosout    atomic.Pointer[Publisher[msg.Log]]
 	clockOnce sync.Once
 	closed    chan struct{}
+	// starting keeps cancellations, and the goals of every action, from overtaking a goal that
+	// has been acknowledged and has yet to start.
+	starting sync.Mutex
 
 	mu  sync.Mutex
 	err error

@@ -59,6 +59,9 @@ func Subscribe[M any](n *Node, topic string, typ msg.Topic[M], qos QoS, handle f
 	})
 }
 
+// Carries reports whether n's transport knows a type. One that needs bindings may be built without some.
+func Carries[M any](n *Node, typ msg.Topic[M]) bool { return n.transport.Carries(string(typ)) }
+
 // Publishers returns how many publishers n's subscription to a topic has matched.
 func (n *Node) Publishers(topic string) int { return n.transport.Publishers(n.Topic(topic)) }
 

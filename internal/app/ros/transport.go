@@ -15,6 +15,8 @@ import (
 // Everything may be called from any goroutine, handlers included, except that a
 // handler may not call Close.
 type Transport interface {
+	// Carries reports whether topics of a type can be created.
+	Carries(typ string) bool
 	// Advertise creates a publisher and returns the function that publishes.
 	Advertise(topic, typ string, qos QoS) (publish func([]byte) error, err error)
 	// Subscribers returns how many subscriptions a topic that Advertise created has matched.

@@ -13,6 +13,11 @@ import (
 	"ctilqr/internal/app/ros/cdr"
 )
 
+func (*transport) Carries(typ string) bool {
+	_, ok := typemap.GetMessage(typ)
+	return ok
+}
+
 func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) error, error) {
 	support, ok := typemap.GetMessage(typ)
 	if !ok {

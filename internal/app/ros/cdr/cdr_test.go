@@ -23,6 +23,18 @@ func TestBigEndian(t *testing.T) {
 	}
 }
 
+func TestFloat32(t *testing.T) {
+	type single struct {
+		Flag  bool
+		Value float32
+	}
+	want := []byte{0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0xc0, 0xbf}
+	var got single
+	if data, _ := Marshal(&single{true, -1.5}); !reflect.DeepEqual(data, want) || Unmarshal(want, &got) != nil || got.Value != -1.5 {
+		t.Errorf("encoded %x, and decoded %+v", data, got)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for want, data := range map[string][]byte{
 		"not plain CDR":                  {0, 7, 0, 0, 0, 0, 0, 0},

@@ -74,6 +74,8 @@ func (d *decoder) scalar(v reflect.Value) error {
 	switch x := d.word(b); {
 	case v.Kind() == reflect.Bool:
 		v.SetBool(x != 0)
+	case v.Kind() == reflect.Float32:
+		v.SetFloat(float64(math.Float32frombits(uint32(x))))
 	case v.Kind() == reflect.Float64:
 		v.SetFloat(math.Float64frombits(x))
 	case v.CanInt():

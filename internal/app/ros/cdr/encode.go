@@ -2,7 +2,7 @@
 // (XCDR version 1) in which ROS 2 messages travel.
 //
 // A message is a struct whose exported fields are, in the order of its .msg
-// file, booleans, sized integers, float64s, strings, arrays, slices and other
+// file, booleans, sized integers, floats, strings, arrays, slices and other
 // messages.
 package cdr
 
@@ -50,6 +50,8 @@ func (e *encoder) value(v reflect.Value) {
 		e.word(uint64(v.Int()), int(v.Type().Size()))
 	case reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64:
 		e.word(v.Uint(), int(v.Type().Size()))
+	case reflect.Float32:
+		e.word(uint64(math.Float32bits(float32(v.Float()))), 4)
 	case reflect.Float64:
 		e.word(math.Float64bits(v.Float()), 8)
 	case reflect.String:

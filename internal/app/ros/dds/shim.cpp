@@ -143,6 +143,12 @@ EndpointQos endpoint_qos(const shim_qos &wanted) {
   qos.durability().kind = wanted.latched ? TRANSIENT_LOCAL_DURABILITY_QOS : VOLATILE_DURABILITY_QOS;
   qos.history().kind = KEEP_LAST_HISTORY_QOS;
   qos.history().depth = wanted.depth;
+  // The default limit, 400 samples, must not cut a deeper history short.
+  auto &limits = qos.resource_limits();
+  if (wanted.depth > limits.max_samples_per_instance) {
+    limits.max_instances = 1;
+    limits.max_samples = limits.max_samples_per_instance = wanted.depth;
+  }
   // One large sample must not leave a large buffer behind in every slot.
   qos.endpoint().history_memory_policy = rtps::DYNAMIC_RESERVE_MEMORY_MODE;
   qos.data_sharing().off();

@@ -15,10 +15,12 @@ type Action[Goal, Feedback, Result any] string
 // The message types that travel on topics.
 const (
 	ClockType             Topic[Clock]             = "rosgraph_msgs/msg/Clock"
+	CollisionObjectType   Topic[CollisionObject]   = "moveit_msgs/msg/CollisionObject"
 	Float64MultiArrayType Topic[Float64MultiArray] = "std_msgs/msg/Float64MultiArray"
 	JointStateType        Topic[JointState]        = "sensor_msgs/msg/JointState"
 	JointTrajectoryType   Topic[JointTrajectory]   = "trajectory_msgs/msg/JointTrajectory"
 	LogType               Topic[Log]               = "rcl_interfaces/msg/Log"
+	MarkerArrayType       Topic[MarkerArray]       = "visualization_msgs/msg/MarkerArray"
 	StringType            Topic[String]            = "std_msgs/msg/String"
 )
 

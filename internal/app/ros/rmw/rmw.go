@@ -64,6 +64,8 @@ func (t *transport) Close() {
 	t.participant.Close()
 }
 
+func (*transport) Carries(string) bool { return true }
+
 func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) error, error) {
 	w, err := t.writer("rt"+topic, typ, qos)
 	if err != nil {
