@@ -6,12 +6,12 @@ option(CTILQR_RCLGO "Build the nodes on rclgo (Humble, any middleware) instead o
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
-set(message_packages action_msgs builtin_interfaces sensor_msgs std_msgs trajectory_msgs)
+set(message_packages action_msgs builtin_interfaces geometry_msgs sensor_msgs std_msgs trajectory_msgs)
 foreach(package IN LISTS message_packages)
   find_package(${package} REQUIRED)
 endforeach()
 
-set(interfaces msg/Policy.msg msg/TrackerStatus.msg action/Plan.action)
+set(interfaces msg/Policy.msg msg/TrackerStatus.msg action/Move.action action/Plan.action)
 list(TRANSFORM interfaces PREPEND "${PROJECT_SOURCE_DIR}/msgs:" OUTPUT_VARIABLE rooted_interfaces)
 rosidl_generate_interfaces(${PROJECT_NAME} ${rooted_interfaces} DEPENDENCIES ${message_packages})
 

@@ -72,7 +72,7 @@ success-rates: bin/ilqr ## Measure how often the closed loop settles, and whethe
 
 FUZZ_TIME ?= 2m
 fuzz: deps ## Fuzz each parser for FUZZ_TIME
-	@set -e; for package in ./config ./model ./internal/app/ros/msg ./internal/app/ros/args; do \
+	@set -e; for package in ./config ./model ./internal/app/ros/msg ./internal/app/ros/args ./internal/app/node; do \
 		for target in $$(go test $$package -list '^Fuzz' | grep '^Fuzz'); do \
 			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZ_TIME); \
 		done; \

@@ -17,16 +17,18 @@
   <depend>builtin_interfaces</depend>
   <depend>fastcdr</depend>
   <depend>fastrtps</depend>
+  <depend>geometry_msgs</depend>
   <depend>sensor_msgs</depend>
   <depend>std_msgs</depend>
   <depend>trajectory_msgs</depend>
 
-  <!-- For the rclgo build. -->
+  <!-- For the rclgo build. It uses moveit_msgs too, but only where that is installed. -->
   <depend>rcl</depend>
   <depend>rcl_action</depend>
   <depend>rcl_interfaces</depend>
   <depend>rosgraph_msgs</depend>
   <depend>std_srvs</depend>
+  <depend>visualization_msgs</depend>
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>

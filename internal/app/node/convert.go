@@ -15,34 +15,6 @@ func jointState(m *msg.JointState) policy.JointState {
 	return policy.JointState{Stamp: m.Header.Stamp.Time(), Names: m.Name, Position: m.Position, Velocity: m.Velocity}
 }
 
-func plannerGoal(m *PlanGoal) planner.Goal {
-	reference := planner.Reference{Joints: m.Reference.JointNames}
-	for _, p := range m.Reference.Points {
-		reference.Points = append(reference.Points,
-			planner.Point{Time: p.TimeFromStart.Seconds(), Position: p.Positions, Velocity: p.Velocities})
-	}
-	return planner.Goal{Mode: m.Mode, Reference: reference, Horizon: m.Horizon, Start: jointState(&m.Start)}
-}
-
-func feedbackMessage(f planner.Feedback) PlanFeedback {
-	return PlanFeedback{Iteration: uint32(f.Index), Cost: f.Cost, Alpha: f.Alpha,
-		BackwardSteps: uint32(f.BackwardSteps), ForwardSteps: uint32(f.ForwardSteps),
-		Executing: f.Executing, Elapsed: f.Elapsed, Deviation: f.Deviation, Replans: uint32(f.Replans)}
-}
-
-func resultMessage(r planner.Result) (msg.GoalState, PlanResult) {
-	m := PlanResult{ErrorCode: planner.CodeOf(r.Err),
-		PlanningTime: msg.NewDuration(r.PlanningTime.Seconds()), Replans: uint32(r.Replans)}
-	if r.Err == nil {
-		m.Cost, m.Policy = r.Plan.Cost, policyMessage(r.Plan.Policy, r.Start)
-		return msg.GoalSucceeded, m
-	}
-	if m.ErrorMsg = r.Err.Error(); m.ErrorCode == planner.Cancelled {
-		return msg.GoalCanceled, m
-	}
-	return msg.GoalAborted, m
-}
-
 func policyMessage(p *policy.Policy, start time.Time) Policy {
 	return Policy{Header: msg.Header{Stamp: msg.NewTime(start)}, Policy: *p}
 }

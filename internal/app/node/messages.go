@@ -11,6 +11,7 @@ const (
 	PolicyType msg.Topic[Policy]                              = "ctilqr/msg/Policy"
 	StatusType msg.Topic[TrackerStatus]                       = "ctilqr/msg/TrackerStatus"
 	PlanType   msg.Action[PlanGoal, PlanFeedback, PlanResult] = "ctilqr/action/Plan"
+	MoveType   msg.Action[MoveGoal, PlanFeedback, MoveResult] = "ctilqr/action/Move"
 )
 
 // The names by which the nodes find each other in one namespace.
@@ -19,6 +20,9 @@ const (
 	CommandsTopic    = "effort_controller/commands"
 	PolicyTopic      = "ilqr_node/policy"
 	PlanAction       = "ilqr_node/plan"
+	MoveAction       = "ilqr_node/move"
+	ObjectsTopic     = "collision_object"
+	MarkersTopic     = "ilqr_node/markers"
 	StopService      = "ilqr_node/stop"
 	// StatusSuffix makes the topic of a tracker's status from that of its policies, so
 	// that the two are remapped together.
@@ -57,7 +61,31 @@ type PlanResult struct {
 	Policy       Policy
 }
 
-// PlanFeedback is the feedback of ctilqr/action/Plan.
+// MoveGoal is the goal of ctilqr/action/Move.
+type MoveGoal struct {
+	PlanGoal
+	Link                                                string
+	Pose                                                msg.PoseStamped
+	FreeOrientation                                     bool
+	Fastest                                             bool
+	VelocityScaling, AccelerationScaling, EffortScaling float64
+}
+
+// MoveResult is the result of ctilqr/action/Move.
+type MoveResult struct {
+	ErrorCode      planner.Code
+	ErrorMsg       string
+	StartTime      msg.Time
+	Duration       float64
+	JointNames     []string
+	FinalPositions []float64
+	Cost           float64
+	PlanningTime   msg.Duration
+	Replans        uint32
+	Policy         []Policy // at most one
+}
+
+// PlanFeedback is the feedback of both actions.
 type PlanFeedback struct {
 	Iteration                   uint32
 	Cost, Alpha                 float64

@@ -30,13 +30,15 @@ func readInterface(t *testing.T, file string) (parts []definition) {
 		d := definition{constants: map[string]int{}}
 		for line := range strings.Lines(part) {
 			line, _, _ = strings.Cut(line, "#")
-			switch words := strings.Fields(strings.Replace(line, "=", " ", 1)); len(words) {
-			case 0:
-			case 2:
-				d.fields = append(d.fields, field{words[0], words[1]})
-			default:
-				d.constants[words[1]], err = strconv.Atoi(words[2])
+			words := strings.Fields(line)
+			if len(words) == 0 {
+				continue
+			}
+			if name, value, constant := strings.Cut(words[1], "="); constant {
+				d.constants[name], err = strconv.Atoi(value)
 				rostest.Check(t, err)
+			} else {
+				d.fields = append(d.fields, field{words[0], name})
 			}
 		}
 		parts = append(parts, d)
@@ -56,7 +58,7 @@ func fieldsOf(t reflect.Type) (fields []string) {
 		case reflect.Struct:
 			typ = f.Type.Name()
 		case reflect.Slice:
-			typ = f.Type.Elem().Kind().String() + "[]"
+			typ = f.Type.Elem().Name() + "[]"
 		}
 		fields = append(fields, typ+" "+strings.ToLower(f.Name))
 	}
@@ -66,10 +68,11 @@ func fieldsOf(t reflect.Type) (fields []string) {
 func TestStructsMatchTheInterfaceFiles(t *testing.T) {
 	definitions := append(readInterface(t, "msg/Policy.msg"), readInterface(t, "action/Plan.action")...)
 	definitions = append(definitions, readInterface(t, "msg/TrackerStatus.msg")...)
-	for i, message := range []any{Policy{}, PlanGoal{}, PlanResult{}, PlanFeedback{}, TrackerStatus{}} {
+	definitions = append(definitions, readInterface(t, "action/Move.action")...)
+	for i, message := range []any{Policy{}, PlanGoal{}, PlanResult{}, PlanFeedback{}, TrackerStatus{}, MoveGoal{}, MoveResult{}, PlanFeedback{}} {
 		var want []string
 		for _, f := range definitions[i].fields {
-			want = append(want, path.Base(f.typ)+" "+strings.ReplaceAll(f.name, "_", ""))
+			want = append(want, strings.Replace(path.Base(f.typ), "<=1", "", 1)+" "+strings.ReplaceAll(f.name, "_", ""))
 		}
 		if got := fieldsOf(reflect.TypeOf(message)); !slices.Equal(got, want) {
 			t.Errorf("%T has\n%q, but its file has\n%q", message, got, want)
@@ -82,6 +85,11 @@ func TestConstantsMatchTheActionFileAndTheManual(t *testing.T) {
 	modes := map[string]int{"PUBLISH": int(planner.Publish), "PREVIEW": int(planner.Preview), "EXECUTE": int(planner.Execute)}
 	if !reflect.DeepEqual(parts[0].constants, modes) {
 		t.Errorf("the file has modes %v, and the planner %v", parts[0].constants, modes)
+	}
+	for i, part := range readInterface(t, "action/Move.action") {
+		if !reflect.DeepEqual(part.constants, parts[i].constants) {
+			t.Errorf("Move has the constants %v, and Plan %v", part.constants, parts[i].constants)
+		}
 	}
 	phases := map[string]int{}
 	for phase := range policy.Stopped + 1 {

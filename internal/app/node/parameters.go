@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"ctilqr/config"
 	"ctilqr/internal/app/ros"
@@ -22,8 +23,10 @@ type parameters struct {
 	node  *ros.Node
 	reads []string // as in Role
 
-	mu         sync.Mutex
-	set        *config.Set
+	// set is read without mu, so that no publication waits for a change, or for what onModel calls.
+	set atomic.Pointer[config.Set]
+
+	mu         sync.Mutex // orders the changes
 	onModel    func(*planner.Config)
 	subscribed bool // to robot_description
 }
@@ -35,11 +38,7 @@ func serveParameters(n *ros.Node, set *config.Set, reads []string) *parameters {
 	return p
 }
 
-func (p *parameters) current() *config.Set {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.set
-}
+func (p *parameters) current() *config.Set { return p.set.Load() }
 
 // watchModel calls f with the planner's configuration, which is nil while there
 // is no model, now and after each change.
@@ -47,12 +46,12 @@ func (p *parameters) watchModel(f func(*planner.Config)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.onModel = f
-	p.apply(p.set)
+	p.apply(p.current())
 }
 
 // apply makes a valid set the current one. The caller holds mu.
 func (p *parameters) apply(set *config.Set) {
-	p.set = set
+	p.set.Store(set)
 	p.node.UseSimTime(set.Bool(useSimTime))
 	if p.onModel == nil {
 		return
@@ -69,7 +68,7 @@ func (p *parameters) apply(set *config.Set) {
 func (p *parameters) receiveDescription(m *msg.String) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	set, err := p.set.WithDescription(m.Data)
+	set, err := p.current().WithDescription(m.Data)
 	if err != nil {
 		p.node.Log.Error("cannot use the robot description: " + err.Error())
 		return
@@ -116,12 +115,12 @@ func (p *parameters) Set(values map[string]any) error {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		changes = append(changes, config.Change{Name: name, Value: values[name]})
 	}
-	set, err := p.set.With(changes...)
+	set, err := p.current().With(changes...)
 	if err != nil {
 		return err
 	}
 	for _, c := range changes {
-		before, _ := p.set.Get(c.Name)
+		before, _ := p.current().Get(c.Name)
 		if after, _ := set.Get(c.Name); p.fixed(c.Name) && !reflect.DeepEqual(before, after) {
 			return fmt.Errorf("%s is read-only: this node reads it as it starts", c.Name)
 		}

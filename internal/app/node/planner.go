@@ -14,13 +14,13 @@ import (
 	"ctilqr/policy"
 )
 
-type planGoal = ros.Goal[PlanGoal, PlanFeedback, PlanResult]
-
 // plannerNode is ilqr_node.
 type plannerNode struct {
 	*ros.Node
 	parameters   *parameters
 	planner      *planner.Planner
+	objects      *objects
+	display      *display
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
 	started      time.Time
@@ -37,6 +37,7 @@ func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error 
 	if err := n.Err(); err != nil {
 		return err
 	}
+	go p.display.run(ctx) // not waited for, as it may be reading meshes
 	n.Log.Info("ready for goals")
 	<-ctx.Done()
 	return nil
@@ -47,6 +48,8 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 		policies:     ros.Advertise(n, "~/policy", PolicyType, ros.LatchedQoS),
 		trajectories: ros.Advertise(n, "~/trajectory", msg.JointTrajectoryType, ros.LatchedQoS)}
 	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link})
+	p.display = newDisplay(n, p.planner.Obstacles)
+	p.objects = serveObjects(n, p.planner, p.display.refresh)
 	parameters.watchModel(p.configure)
 	ros.Subscribe(n, JointStatesTopic, msg.JointStateType, ros.SensorQoS, func(m *msg.JointState) {
 		p.planner.Observe(jointState(m))
@@ -58,12 +61,14 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 		p.planner.ObserveFollower(trackerStatus(m))
 	})
 	ros.Serve(n, "~/stop", msg.TriggerType, p.stop)
-	ros.ServeAction(n, "~/plan", PlanType, p.start)
+	ros.ServeAction(n, "~/plan", PlanType, action[PlanGoal, PlanResult]{p, planGoal, planResult}.start)
+	ros.ServeAction(n, "~/move", MoveType, action[MoveGoal, MoveResult]{p, moveGoal, moveResult}.start)
 	return p
 }
 
 func (p *plannerNode) configure(cfg *planner.Config) {
-	p.planner.SetConfig(cfg)
+	p.objects.configure(cfg)
+	p.display.configure(cfg)
 	if cfg == nil || cfg.Robot == p.robot {
 		return
 	}
@@ -76,36 +81,6 @@ func (p *plannerNode) configure(cfg *planner.Config) {
 
 func describe(r *model.Robot) string {
 	return fmt.Sprintf("the robot has joints %v, of which %v are driven (%s)", r.JointNames(), r.ActuatedNames(), r.ActuatedFrom)
-}
-
-func (p *plannerNode) start(g *planGoal) (cancel func() bool) {
-	if g.Err != nil {
-		failure := &planner.Error{Code: planner.InvalidGoal, Message: "cannot decode the goal: " + g.Err.Error()}
-		if errors.Is(g.Err, ros.ErrCanceled) {
-			failure = &planner.Error{Code: planner.Cancelled, Message: g.Err.Error()}
-		}
-		p.finish(g, planner.Result{Err: failure})
-		return nil
-	}
-	goal := plannerGoal(&g.Request)
-	p.Log.Debug("accepted a goal", "mode", goal.Mode, "points", len(goal.Reference.Points))
-	goal.Feedback = func(f planner.Feedback) { g.Feedback(feedbackMessage(f)) }
-	goal.Note = func(note string) { p.Log.Info(note) }
-	goal.Done = func(r planner.Result) { p.finish(g, r) }
-	return p.planner.Submit(goal)
-}
-
-func (p *plannerNode) finish(g *planGoal, r planner.Result) {
-	switch err := g.Finish(resultMessage(r)); {
-	case err != nil:
-		p.finish(g, planner.Result{Err: fmt.Errorf("cannot send the policy: %w", err)})
-	case r.Err == nil:
-		p.Log.Info("goal succeeded", "cost", r.Plan.Cost, "planning_time", r.PlanningTime.Round(time.Microsecond), "replans", r.Replans)
-	case planner.CodeOf(r.Err) == planner.Cancelled, planner.CodeOf(r.Err) == planner.Replaced:
-		p.Log.Info(r.Err.Error())
-	default:
-		p.Log.Warn("goal aborted: "+r.Err.Error(), "code", planner.CodeOf(r.Err))
-	}
 }
 
 // discoveryTime is how long a node that has just started may take to find the others: a
@@ -154,6 +129,7 @@ func (p *plannerNode) publish(plan *policy.Policy, start time.Time) {
 		p.Log.Error("cannot publish the policy: " + err.Error())
 		return
 	}
+	defer p.display.published(plan)
 	trajectory := trajectoryMessage(&m)
 	switch {
 	case !p.positionControlled():

@@ -34,7 +34,7 @@ type Role struct {
 // The nodes.
 var (
 	Planner = Role{name: "ilqr_node", run: runPlanner,
-		summary: "Plans trajectories and feedback gains for the goals sent to its action, ~/plan."}
+		summary: "Plans trajectories and feedback gains for the goals sent to its actions, ~/move and ~/plan."}
 	Tracker = Role{name: "ilqr_tracker", run: runTracker, reads: []string{"tracker.", "model.", "limits.", "robot_description"},
 		summary: "Follows the planner's policy, sending efforts to a ros2_control effort controller."}
 	Sim = Role{name: "ilqr_sim", run: runSim, reads: []string{"sim.", "model.", "start.", "limits.effort", "tracker.gravity_compensated", "robot_description"},
