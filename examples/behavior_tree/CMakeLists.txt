@@ -10,6 +10,6 @@ target_compile_features(run_tree PRIVATE cxx_std_17)
 ament_target_dependencies(run_tree behaviortree_ros2 ctilqr)
 
 install(TARGETS run_tree DESTINATION lib/${PROJECT_NAME})
-install(FILES swing_up.xml DESTINATION share/${PROJECT_NAME})
+install(FILES reach.xml swing_up.xml DESTINATION share/${PROJECT_NAME})
 
 ament_package()

@@ -2,7 +2,7 @@
 <package format="3">
   <name>ctilqr_behavior_tree</name>
   <version>0.1.0</version>
-  <description>A BehaviorTree.ROS2 node for ctilqr's Plan action, and an example tree.</description>
+  <description>BehaviorTree.ROS2 nodes for ctilqr's Plan and Move actions, and example trees.</description>
   <maintainer email="maintainers@ctilqr.invalid">The ctilqr maintainers</maintainer>
   <license>Apache-2.0</license>
 

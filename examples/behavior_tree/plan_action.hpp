@@ -6,16 +6,20 @@
 #include <vector>
 
 #include <behaviortree_ros2/bt_action_node.hpp>
-#include <ctilqr/action/plan.hpp>
 
 // A behaviour-tree node that sends one goal to ilqr_node. Halting it cancels the goal.
-class PlanAction : public BT::RosActionNode<ctilqr::action::Plan> {
+// It has what the actions Plan and Move share, which is all of Plan.
+template <typename Action>
+class PlanAction : public BT::RosActionNode<Action> {
  public:
-  using Result = ctilqr::action::Plan::Result;
-  using RosActionNode::RosActionNode;
+  using Base = BT::RosActionNode<Action>;
+  using Goal = typename Action::Goal;
+  using Result = typename Action::Result;
+  using WrappedResult = typename Base::WrappedResult;
+  using Base::Base;
 
   static BT::PortsList providedPorts() {
-    return providedBasicPorts({
+    return Base::providedBasicPorts({
         BT::InputPort<std::string>("mode", "execute", "execute, publish or preview"),
         BT::InputPort<std::vector<std::string>>("joints", "The target's joints, as a;b"),
         BT::InputPort<std::vector<double>>("positions", "Their positions; none for the configured goal"),
@@ -36,8 +40,7 @@ class PlanAction : public BT::RosActionNode<ctilqr::action::Plan> {
       return false;
     }
     if (modes.count(mode) == 0) {
-      mistake_ = "mode is '" + mode + "', but must be execute, publish or preview";
-      return false;
+      return refuse("mode is '" + mode + "', but must be execute, publish or preview");
     }
     goal.mode = modes.at(mode);
     if (!positions.empty() || !goal.reference.joint_names.empty()) {
@@ -47,7 +50,7 @@ class PlanAction : public BT::RosActionNode<ctilqr::action::Plan> {
   }
 
   BT::NodeStatus onResultReceived(const WrappedResult& wrapped) override {
-    setOutput("cost", wrapped.result->cost);
+    this->setOutput("cost", wrapped.result->cost);
     return finish(wrapped.result->error_code, wrapped.result->error_msg);
   }
 
@@ -67,25 +70,28 @@ class PlanAction : public BT::RosActionNode<ctilqr::action::Plan> {
     return onFailure(error);
   }
 
- private:
+ protected:
   // Reads a port that may be left out. One that is given must be readable, lest
   // a misspelt target send the robot to the configured goal.
   template <typename T>
   bool read(const std::string& port, T& value) {
-    const auto given = config().input_ports.find(port);
-    if (given == config().input_ports.end() || given->second.empty()) {
+    const auto given = this->config().input_ports.find(port);
+    if (given == this->config().input_ports.end() || given->second.empty()) {
       return true;
     }
-    const auto outcome = getInput(port, value);
-    if (!outcome) {
-      mistake_ = port + ": " + outcome.error();
-    }
-    return outcome.has_value();
+    const auto outcome = this->getInput(port, value);
+    return outcome.has_value() || refuse(port + ": " + outcome.error());
   }
 
+  bool refuse(const std::string& mistake) {
+    mistake_ = mistake;
+    return false;
+  }
+
+ private:
   BT::NodeStatus finish(int code, const std::string& message) {
-    setOutput("error_code", code);
-    setOutput("error_msg", message);
+    this->setOutput("error_code", code);
+    this->setOutput("error_msg", message);
     return code == Result::NONE ? BT::NodeStatus::SUCCESS : BT::NodeStatus::FAILURE;
   }
 

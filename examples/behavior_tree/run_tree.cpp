@@ -1,4 +1,4 @@
-// Runs a tree of Plan nodes: the file that is named, or else swing_up.xml.
+// Runs a tree of Plan and Move nodes: the file that is named, or else swing_up.xml.
 // The exit status is 0 if the tree succeeds, 1 if it fails and 2 if it cannot run.
 
 #include <chrono>
@@ -7,7 +7,9 @@
 
 #include <ament_index_cpp/get_package_share_directory.hpp>
 #include <behaviortree_cpp/loggers/bt_cout_logger.h>
+#include <ctilqr/action/plan.hpp>
 
+#include "move_action.hpp"
 #include "plan_action.hpp"
 
 using namespace std::chrono_literals;
@@ -32,10 +34,12 @@ void halt(BT::Tree& tree) {
 bool run(const std::string& file) {
   BT::RosNodeParams params;
   params.nh = std::make_shared<rclcpp::Node>("run_tree");
-  params.default_port_value = "ilqr_node/plan";
   params.wait_for_server_timeout = 20s;
   BT::BehaviorTreeFactory factory;
-  factory.registerNodeType<PlanAction>("Plan", params);
+  params.default_port_value = "ilqr_node/plan";
+  factory.registerNodeType<PlanAction<ctilqr::action::Plan>>("Plan", params);
+  params.default_port_value = "ilqr_node/move";
+  factory.registerNodeType<MoveAction>("Move", params);
 
   auto tree = factory.createTreeFromFile(file);
   BT::StdCoutLogger logger(tree);
