@@ -35,13 +35,15 @@ endforeach()
 list(TRANSFORM interfaces PREPEND "${stage}/share/${PROJECT_NAME}/" OUTPUT_VARIABLE staged_interfaces)
 set(bound_packages ${PROJECT_NAME} ${message_packages} ${used_packages})
 list(TRANSFORM bound_packages PREPEND --include-package-deps= OUTPUT_VARIABLE selection)
+# This file changes only with the list, so that the bindings follow a package that comes or goes.
+file(GENERATE OUTPUT "${stage}/packages.txt" CONTENT "${bound_packages}")
 
 add_custom_command(OUTPUT "${stage}/msgs/msgs.gen.go"
   COMMAND ${go} work use "${module}" "${stage}/msgs"
   COMMAND ${go} tool rclgo-gen generate ${selection}
     --root-path "${stage}:$ENV{AMENT_PREFIX_PATH}" --dest-path "${stage}/msgs"
     --message-module-prefix ctilqr/rclgo/msgs --cgo-flags-path= > "${stage}/rclgo-gen.log" 2>&1
-  DEPENDS ${staged_interfaces} "${module}/go.mod"
+  DEPENDS ${staged_interfaces} "${stage}/packages.txt" "${module}/go.mod"
   WORKING_DIRECTORY "${module}"
   COMMENT "Generating Go bindings; see ${stage}/rclgo-gen.log"
   VERBATIM)
