@@ -11,7 +11,7 @@ import time
 from typing import Any, Callable
 
 from ament_index_python.packages import get_package_share_directory
-from ctilqr.action import Plan
+from ctilqr.action import Move, Plan
 from ctilqr.msg import Policy
 import rclpy
 from rclpy.action import ActionClient
@@ -21,6 +21,7 @@ from sensor_msgs.msg import JointState
 
 TIMEOUT = 60.0
 SHARE = Path(get_package_share_directory('ctilqr'))
+ARM = str(SHARE / 'params/arm.yaml')
 CARTPOLE = str(SHARE / 'params/cartpole.yaml')
 JOINTS = ['slider_to_cart', 'cart_to_pendulum']
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -86,6 +87,8 @@ class Client:
         self.executor.add_node(self.node)
         self.action = ActionClient(self.node, Plan, 'ilqr_node/plan')
         stack.callback(self.action.destroy)
+        self.mover = ActionClient(self.node, Move, 'ilqr_node/move')
+        stack.callback(self.mover.destroy)
         self.feedback: list[Any] = []
 
     def start(self, *arguments: str) -> Process:

@@ -7,7 +7,7 @@ import time
 from action_msgs.msg import GoalStatus
 from ctilqr.action import Plan
 from ctilqr.msg import Policy, TrackerStatus
-from harness import CARTPOLE, Client, hanging, JOINTS, ros2, SHARE
+from harness import ARM, CARTPOLE, Client, hanging, JOINTS, ros2, SHARE
 import pytest
 from rclpy.qos import QoSProfile
 from rclpy.serialization import serialize_message
@@ -71,8 +71,7 @@ def test_cancel_stops_the_tracker(client: Client) -> None:
 
 
 def test_stop_ends_the_goal_and_holds_an_arm(client: Client) -> None:
-    client.launch('cartpole_sim.launch.py', f'params_file:={SHARE}/params/arm.yaml',
-                  'use_sim_time:=true')
+    client.launch('cartpole_sim.launch.py', f'params_file:={ARM}', 'use_sim_time:=true')
     statuses = client.collect(TrackerStatus, 'ilqr_node/policy/status', QoSProfile(depth=10))
     stop = client.node.create_client(Trigger, 'ilqr_node/stop')
     client.joint_state()

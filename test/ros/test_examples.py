@@ -6,7 +6,7 @@ import runpy
 
 from ament_index_python.packages import get_package_prefix, get_packages_with_prefixes
 from ctilqr.msg import Policy
-from harness import CARTPOLE, Client, hanging, SHARE
+from harness import ARM, CARTPOLE, Client, hanging, SHARE
 import numpy as np
 import pytest
 
@@ -48,6 +48,17 @@ def test_tree_retries_and_swings_up(client: Client) -> None:
     client.until(tree.ended)
     assert tree.popen.returncode == 0
     assert math.cos(client.joint_state().position[1]) < -0.99
+
+
+@needs_trees
+def test_tree_reaches_and_returns(client: Client) -> None:
+    client.launch('cartpole_sim.launch.py', f'params_file:={ARM}', 'use_sim_time:=true')
+    home = list(client.joint_state().position)
+    share = Path(get_package_prefix('ctilqr_behavior_tree'), 'share/ctilqr_behavior_tree')
+    tree = client.run('ctilqr_behavior_tree', 'run_tree', str(share / 'reach.xml'))
+    client.until(tree.ended)
+    assert tree.popen.returncode == 0
+    assert list(client.joint_state().position) == pytest.approx(home, abs=0.05)
 
 
 @needs_trees

@@ -23,10 +23,10 @@ def test_rcl_reads(file: Path) -> None:
         node.destroy_node()
 
 
-@pytest.mark.parametrize('file', ['planner', 'cartpole_sim'])
+@pytest.mark.parametrize('file', ['planner', 'cartpole_sim', 'rviz'])
 def test_launch_arguments_are_shown(file: str) -> None:
     shown = ros2('launch', 'ctilqr', f'{file}.launch.py', '--show-args')
-    assert "'params_file'" in shown and "'namespace'" in shown
+    assert "'urdf'" in shown and "'namespace'" in shown
     assert 'no description given' not in shown
 
 
@@ -36,6 +36,8 @@ def test_graph_and_topics(client: Client) -> None:
     info = ros2('node', 'info', client.planner)
     for line in [f'{client.namespace}/joint_states: sensor_msgs/msg/JointState',
                  f'{client.planner}/policy: ctilqr/msg/Policy',
+                 f'{client.planner}/markers: visualization_msgs/msg/MarkerArray',
+                 f'{client.planner}/move: ctilqr/action/Move',
                  f'{client.planner}/plan: ctilqr/action/Plan']:
         assert line in info
     assert 'Action servers: 1' in ros2('action', 'info', f'{client.planner}/plan')
