@@ -7,7 +7,7 @@ test_packages = cyclonedds-dev cyclonedds-tools python3-dartpy python3-numpy fla
 # These packages use goroutines, and are tested under the race detector.
 concurrent = ./planner ./policy ./internal/app/ros/... ./internal/app/node
 # These are tested for arm64 too, where the kernels are portable and the compiler fuses products.
-numerical = ./internal/base/linalg ./ode ./model ./cost ./constraint ./policy ./solver ./planning/internal/...
+numerical = ./internal/base/linalg ./ode ./geometry ./model ./collision ./cost ./constraint ./policy ./solver ./planning/internal/...
 plans = ^Test(PaperProblems|ArmsReach|SlidersReach)
 # These link Fast DDS. All others must build without cgo.
 native = internal/app/ros/(dds|rmw|rostest)$$|cmd/ilqr_
@@ -72,7 +72,7 @@ success-rates: bin/ilqr ## Measure how often the closed loop settles, and whethe
 
 FUZZ_TIME ?= 2m
 fuzz: deps ## Fuzz each parser for FUZZ_TIME
-	@set -e; for package in ./config ./model ./internal/base/mesh ./internal/app/ros/msg ./internal/app/ros/args; do \
+	@set -e; for package in ./config ./model ./internal/base/mesh ./internal/app/ros/msg ./internal/app/ros/args ./internal/app/node; do \
 		for target in $$(go test $$package -list '^Fuzz' | grep '^Fuzz'); do \
 			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZ_TIME); \
 		done; \

@@ -5,7 +5,14 @@ if(NOT "$ENV{ROS_DISTRO}" STREQUAL humble)
   message(FATAL_ERROR "rclgo supports only ROS 2 Humble, but ROS_DISTRO is '$ENV{ROS_DISTRO}'. "
     "Pass -DCTILQR_RCLGO=OFF.")
 endif()
-set(linked_packages rcl rcl_action rcl_interfaces rosgraph_msgs std_srvs)
+set(used_packages rcl_interfaces rosgraph_msgs std_srvs visualization_msgs)
+find_package(moveit_msgs QUIET)
+if(moveit_msgs_FOUND)
+  list(APPEND used_packages moveit_msgs)
+else()
+  message(NOTICE "moveit_msgs is not installed, so this ilqr_node will ignore the collision_object topic.")
+endif()
+set(linked_packages rcl rcl_action ${used_packages})
 foreach(package IN LISTS linked_packages)
   find_package(${package} REQUIRED)
 endforeach()
@@ -26,15 +33,17 @@ foreach(interface IN LISTS interfaces)
   configure_file(msgs/${interface} "${stage}/share/${PROJECT_NAME}/${interface}" COPYONLY)
 endforeach()
 list(TRANSFORM interfaces PREPEND "${stage}/share/${PROJECT_NAME}/" OUTPUT_VARIABLE staged_interfaces)
-set(bound_packages ${PROJECT_NAME} ${message_packages} rcl_interfaces rosgraph_msgs std_srvs)
+set(bound_packages ${PROJECT_NAME} ${message_packages} ${used_packages})
 list(TRANSFORM bound_packages PREPEND --include-package-deps= OUTPUT_VARIABLE selection)
+# This file changes only with the list, so that the bindings follow a package that comes or goes.
+file(GENERATE OUTPUT "${stage}/packages.txt" CONTENT "${bound_packages}")
 
 add_custom_command(OUTPUT "${stage}/msgs/msgs.gen.go"
   COMMAND ${go} work use "${module}" "${stage}/msgs"
   COMMAND ${go} tool rclgo-gen generate ${selection}
     --root-path "${stage}:$ENV{AMENT_PREFIX_PATH}" --dest-path "${stage}/msgs"
     --message-module-prefix ctilqr/rclgo/msgs --cgo-flags-path= > "${stage}/rclgo-gen.log" 2>&1
-  DEPENDS ${staged_interfaces} "${module}/go.mod"
+  DEPENDS ${staged_interfaces} "${stage}/packages.txt" "${module}/go.mod"
   WORKING_DIRECTORY "${module}"
   COMMENT "Generating Go bindings; see ${stage}/rclgo-gen.log"
   VERBATIM)
