@@ -66,7 +66,7 @@ func NewExecution(cfg *Config, req Request, plan *Plan) (*Execution, error) {
 	if len(plan.Policy.HoldGain) == 0 {
 		return nil, planning.Errorf(InvalidGoal, "the robot cannot settle at %.4g: it is no equilibrium, or the driven joints cannot stabilise it within their limits", plan.Target.Position)
 	}
-	if len(req.Reference.Points) <= 1 {
+	if points := len(req.Reference.Points); points == 1 || points == 0 && req.Pose == nil && cfg.Pose == nil {
 		// Joints that req leaves out must keep their target if the robot starts again elsewhere.
 		target := Point{Position: plan.Target.Position, Velocity: plan.Target.Velocity}
 		req.Reference, req.Horizon = Reference{Joints: plan.Policy.Joints, Points: []Point{target}}, plan.Policy.Horizon()
@@ -88,6 +88,13 @@ func (e *Execution) onPath() bool { return len(e.request.Reference.Points) > 1 }
 func (e *Execution) Report(s policy.Status) {
 	if e.reported = e.reported || !e.waiting() && s.Policy.Equal(e.start); e.reported {
 		e.report = s
+	}
+}
+
+// stopped tells the execution why its plan was ended by a stop, if it has been.
+func (e *Execution) stopped(why error, at time.Time) {
+	if why != nil && e.lost == nil && !e.waiting() {
+		e.lost, e.lostAt = why, at
 	}
 }
 

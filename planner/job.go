@@ -38,7 +38,10 @@ func (p *Planner) work(j *job) (err error) {
 		return err
 	}
 	p.lockJoints(j)
-	req, began := Request{Start: start, Reference: j.Reference, Horizon: j.Horizon, Pose: j.Pose, Fastest: j.Fastest, Scaling: j.Scaling, Progress: j.iterated, Note: j.Note}, time.Now()
+	req, began := Request{
+		Start: start, Reference: j.Reference, Horizon: j.Horizon, Pose: j.Pose, Fastest: j.Fastest, Scaling: j.Scaling,
+		Progress: j.iterated, Note: j.Note,
+	}, time.Now()
 	plan, err := p.solvers.solve(j.ctx, j.cfg, req)
 	j.result.PlanningTime, req.Note = time.Since(began), nil // later solves would say the same
 	if err != nil {
@@ -143,8 +146,8 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 	publish := func(plan *Plan, start time.Time) {
 		p.sending.Lock()
 		defer p.sending.Unlock()
-		if ctx.Err() == nil { // or a stop may have gone out already
-			start, p.unattended = p.publish(plan.Policy, start), true
+		if ctx.Err() == nil && p.obstruction(plan) == nil { // or a stop may have gone out already, or be due
+			start, p.unattended = p.publishPlan(plan, start), true
 			p.follower.expect(start)
 			e.adopt(plan, start)
 			j.published(plan, start)
@@ -165,6 +168,7 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 			return ctx.Err()
 		}
 		e.Report(p.follower.latest())
+		e.stopped(p.stoppedFor(), stamp)
 		next, settled, err := e.propose(ctx, stamp, split(x))
 		if err = cmp.Or(ctx.Err(), err); err != nil || settled && !p.follower.overdue() {
 			return err

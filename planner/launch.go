@@ -23,8 +23,8 @@ const (
 	pausedAfter = 250 * time.Millisecond
 )
 
-// launch returns a plan for req that starts where the robot is now, and its start, to be
-// published at once. plan is the first candidate, and starts from the state at from.
+// launch returns a plan for req that starts where the robot is now and avoids the obstacles as they
+// are now, and its start, to be published at once. plan is the first candidate, and starts from the state at from.
 //
 // A robot that stood still gets that plan. One that moves has gone on by the time that any
 // solve ends, so the next starts from where it is going to be, and waits for it to get there.
@@ -48,10 +48,12 @@ func (p *Planner) launch(ctx context.Context, j *job, req Request, plan *Plan, f
 		if try >= exactTries || try > 0 && !cfg.FullyDriven() {
 			allowed = joinable(cfg)
 		}
-		if gap.size <= allowed {
+		switch blocked := p.obstruction(plan); {
+		case gap.size <= allowed && blocked == nil:
 			return plan, start, nil
-		}
-		if try == maxTries {
+		case try == maxTries && blocked != nil:
+			return nil, now, planning.Errorf(Infeasible, "the obstacles keep moving: after %d solves, %v", try+1, blocked)
+		case try == maxTries:
 			return nil, now, planning.Errorf(InvalidStart, "the robot keeps moving away from the start of its plan: after %d solves, %v", try+1, gap)
 		}
 		lead := leadMargin

@@ -81,6 +81,9 @@ type Options struct {
 	// Link reports whether anything receives what Publish sends. An execution fails
 	// without that. Nil means that it is always Linked.
 	Link func() Link
+	// Obstructed, if set, is told why the robot has been stopped for an obstacle, just after that
+	// stop has gone to Publish. Like Publish, it must not call Stop or Close.
+	Obstructed func(error)
 }
 
 // Planner serves goals for one robot. Its methods are safe for concurrent use,
@@ -94,10 +97,11 @@ type Planner struct {
 	options Options
 	solvers solvers
 
-	mu     sync.Mutex
-	cfg    *Config
-	scene  scene
-	closed bool
+	mu      sync.Mutex
+	cfg     *Config
+	scene   scene
+	closed  bool
+	alerted bool // a guard is yet to read the obstacles
 	// The main lane is the only one that publishes. The side lane serves previews
 	// during an execution.
 	main, side lane
@@ -107,6 +111,7 @@ type Planner struct {
 	sending sync.Mutex
 	// unattended is set while the robot follows a plan of an execution that has not settled.
 	unattended bool
+	guarded    guarded
 
 	robot    sensed
 	follower follower
@@ -142,16 +147,18 @@ func New(cfg *Config, options Options) *Planner {
 	if options.Publish == nil {
 		options.Publish = func(*policy.Policy, time.Time) {}
 	}
-	p := &Planner{options: options, solvers: realSolvers, cfg: cfg}
+	p := &Planner{options: options, cfg: cfg}
+	p.solvers = realSolvers.among(p.Obstacles)
 	p.robot.now, p.robot.observed = options.Now, make(chan struct{}, 1)
 	return p
 }
 
-// SetConfig applies cfg from the next goal on.
+// SetConfig applies cfg from the next goal on, and its obstacles at once, as Update does.
 func (p *Planner) SetConfig(cfg *Config) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.cfg = cfg
+	p.alert()
 }
 
 // Submit accepts a goal and returns at once. Even a bad goal is accepted, and

@@ -11,10 +11,13 @@ import (
 func (p *Planner) handOver(j *job, err error) error {
 	p.sending.Lock()
 	defer p.sending.Unlock()
+	if err == nil && j.Mode == Publish {
+		err = p.obstruction(j.result.Plan)
+	}
 	switch err = p.conclude(j, err); {
 	case j.handedOver, err == errReplaced, err == errStopped: // whoever took over sees to it
 	case err == nil && j.Mode == Publish:
-		j.result.Start, p.unattended = p.publish(j.result.Plan.Policy, j.result.Start), false
+		j.result.Start, p.unattended = p.publishPlan(j.result.Plan, j.result.Start), false
 	case err == nil && j.Mode == Execute: // the tracker goes on holding the goal
 		p.unattended = false
 	case p.unattended, err == errCancelled && j.Mode == Execute:
@@ -36,6 +39,13 @@ func (p *Planner) publish(plan *policy.Policy, start time.Time) time.Time {
 	return start
 }
 
+// publishPlan is publish for a plan, which is guarded from then on.
+func (p *Planner) publishPlan(plan *Plan, start time.Time) time.Time {
+	start = p.publish(plan.Policy, start)
+	p.guarded = guarded{plan: plan, start: start}
+	return start
+}
+
 // publishStop names the joints if it can, for a tracker that has yet to learn them.
 func (p *Planner) publishStop(cfg *Config) {
 	stop := &policy.Policy{}
@@ -43,5 +53,5 @@ func (p *Planner) publishStop(cfg *Config) {
 		stop.Joints, stop.Actuated = cfg.Robot.JointNames(), cfg.Robot.ActuatedNames()
 	}
 	p.publish(stop, p.robot.present())
-	p.unattended = false
+	p.unattended, p.guarded = false, guarded{}
 }

@@ -93,7 +93,7 @@ func (s scene) around(cfg *Config) (all []geometry.Obstacle) {
 }
 
 // Update changes the objects that plans avoid, besides Config.Obstacles. After an error they are
-// as they were.
+// as they were. If one is now in the way of the robot's plan, the robot is stopped.
 func (p *Planner) Update(o Object) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -102,6 +102,7 @@ func (p *Planner) Update(o Object) error {
 		return fmt.Errorf("object %s is refused: %w", text.Quote(o.ID), err)
 	}
 	p.scene = next
+	p.alert()
 	return nil
 }
 

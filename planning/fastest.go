@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"ctilqr/cost"
+	"ctilqr/planning/internal/detour"
 )
 
 // A fastest plan costs 1 a second. Its inputs have a small weight besides, which rounds their
@@ -66,23 +67,38 @@ func longestFree(cfg *Config) float64 {
 	return MaxHorizon
 }
 
-// fastestArmCost weighs each acceleration against the most that its joint has use for, in a move
-// that can be made in about the given time.
+// fastestArmCost gives each acceleration as much weight as its joint can afford, going by the
+// trapezoid that the joint could make alone: the smoother the inputs, the fewer the steps. The
+// joints that take longest share a little of the move's time, and the others spend some of their
+// slack. The move can be made in about the given duration.
 func fastestArmCost(t *task, duration float64) cost.Tracking {
 	J, M := t.J, make([]float64, t.J*t.J)
-	t.dyn.Mass(t.start[:J], M)
-	most, largest := make([]float64, J), 0.0
+	t.dyn.Mass(detour.Between(t.start[:J], t.goal.target[:J], 0.5), M)
+	moves, times, furthest := make([]move, J), make([]float64, J), 0.0
 	for i, j := range t.cfg.Robot.Actuated {
-		if most[j] = min(t.cfg.AccelerationLimit(j), t.limits.planned[i]/M[j*J+j], t.cfg.velocityLimit(j)/(briefestRamp*duration)); finite(most[j]) {
-			largest = max(largest, most[j])
-		}
+		m := moveOf(t, j)
+		m.acceleration = min(m.acceleration, t.limits.planned[i]/M[j*J+j], noAcceleration)
+		times[j] = min(m.leastTime(duration/8), duration)
+		m.distance = max(math.Abs(m.distance), (m.v0*m.v0+m.vT*m.vT)/m.acceleration) // of which it may have to go back
+		moves[j], furthest = m, max(furthest, m.distance)
 	}
-	c := cost.Tracking{Target: t.goal.target, Time: 1}
-	for _, a := range most {
-		a = min(a, unlimitedFactor*largest)
-		c.Effort = append(c.Effort, fastestEffort/(a*a))
+	c, longest, critical := cost.Tracking{Target: t.goal.target, Time: 1}, slices.Max(times), 0.0
+	for _, time := range times {
+		critical += math.Exp((time/longest - 1) / criticalSlack)
+	}
+	for j, m := range moves {
+		m.distance = max(m.distance, leastDistance*furthest, t.goal.allowed(j))
+		c.Effort = append(c.Effort, max(m.affordable(fastestSlack*longest, longest)/critical, slackShare*m.affordable(longest-times[j], longest)))
 	}
 	return c
+}
+
+// affordable returns about the weight on a², beside 1 a second, that makes a move so much slower
+// than it could be. One that reaches no limit takes the duration T if the weight is T⁴/36d².
+func (m move) affordable(slack, duration float64) float64 {
+	a := m.acceleration
+	ramps := slack * a / min(m.speed, math.Sqrt(m.distance*a)) // the slack, in times to gather speed
+	return min((0.8*math.Sqrt(ramps)+0.25*ramps*ramps)/(a*a), math.Pow(duration, 4)/(36*m.distance*m.distance))
 }
 
 // fastestSwingCost is swingCost with each effort weighed against its limit.

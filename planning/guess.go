@@ -31,7 +31,7 @@ type guess struct {
 // same task.
 func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 	var made, rivals int
-	if kind == given && chaotic(t) {
+	if kind == given && chaotic(t) || kind == fastest {
 		rivals = rivalPlans
 	}
 	towards := func(target []float64, law policy.Law) guess {
@@ -69,14 +69,21 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 			return
 		}
 		travel := coast(t)
-		if !yield(towards(turnFor(t, 0, travel), nil)) {
+		swing := func(k int, law policy.Law) guess {
+			g := towards(turnFor(t, k, travel), law)
+			if kind == fastest { // the number of swings hardly changes in a solve, and fewer are quicker
+				g.horizon = min(g.horizon*[...]float64{0.5, 0.35, 1, 0.7, 2}[k%5], longestFree(t.cfg))
+			}
+			return g
+		}
+		if !yield(swing(0, nil)) {
 			return
 		}
 		if t.m == 1 && t.J > 1 && !yield(direct) {
 			return
 		}
 		rng := rand.New(rand.NewPCG(1, 1))
-		for k := 1; yield(towards(turnFor(t, k, travel), newPump(t, rng))); k++ {
+		for k := 1; yield(swing(k, newPump(t, rng))); k++ {
 		}
 	}
 }

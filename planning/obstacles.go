@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"ctilqr/collision"
+	"ctilqr/geometry"
 	"ctilqr/internal/base/text"
 )
 
@@ -100,18 +101,25 @@ func (l *lookout) see(time float64, q []float64) {
 	}
 }
 
-// Obstruction returns an error if the obstacles of cfg stand in the way of what is left of a plan
-// after so many seconds. That is when they are within half the clearance of it, so that the jitter of
-// a sensed object does not end a plan that passes it closely.
-func Obstruction(cfg *Config, plan *Plan, elapsed float64) error {
+// Obstruction returns an error if an obstacle that a plan does not know of stands in the way of what
+// is left of it after so many seconds. That is when it is within half the clearance, so that the
+// jitter of a sensed object does not end a plan that passes it closely.
+func Obstruction(plan *Plan, elapsed float64, obstacles []geometry.Obstacle) error {
 	p := plan.Policy
-	if len(cfg.Obstacles) == 0 || elapsed >= p.Horizon() {
+	if plan.origin == nil || elapsed >= p.Horizon() {
+		return nil
+	}
+	cfg, known := plan.origin.cfg, map[geometry.Shape]bool{}
+	for _, o := range cfg.Obstacles {
+		known[o.Shape] = true
+	}
+	if obstacles = slices.DeleteFunc(slices.Clone(obstacles), func(o geometry.Obstacle) bool { return known[o.Shape] }); len(obstacles) == 0 {
 		return nil
 	}
 	J := len(p.Joints)
 	x, u, K := make([]float64, 2*J), make([]float64, len(p.Actuated)), make([]float64, 2*J*len(p.Actuated))
 	p.At(max(elapsed, 0), x, u, K)
-	scene := collision.NewScene(cfg.Robot, cfg.Obstacles, cfg.clearance()/2, false)
+	scene := collision.NewScene(cfg.Robot, obstacles, cfg.clearance()/2, false)
 	scene.Excuse(x[:J])
 	l := lookout{checker: scene.Checker(), last: x[:J]}
 	for k, time := range p.Time {

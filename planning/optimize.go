@@ -26,7 +26,8 @@ type solution struct {
 	cost        float64 // with the user's weights, if there are any
 	judgement
 
-	// What a replan needs of the task.
+	// What a replan, or a check against new obstacles, needs of the task.
+	cfg     *Config
 	path    *cost.Spline
 	pose    *poseGoal
 	options options
@@ -51,7 +52,7 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 	}
 	s := &solution{
 		objective: g.objective, solved: found, policy: found, multipliers: result.Multipliers,
-		status: result.Status, cost: max(result.Cost, 0), path: t.path, pose: t.goal.pose, options: t.options, rows: rows(t),
+		status: result.Status, cost: max(result.Cost, 0), cfg: t.cfg, path: t.path, pose: t.goal.pose, options: t.options, rows: rows(t),
 	}
 	if g.objective.accelerations {
 		s.policy = inEfforts(t, g.objective, s.solved)
@@ -140,16 +141,13 @@ func solverSettings(ctx context.Context, t *task, o objective) solver.Settings {
 	if s.MinProgress == 0 && s.Method != solver.ILQR { // whose last digits always come slowly
 		s.MinProgress = minProgress
 	}
-	if o.kind != given {
-		s.RelTol = cmp.Or(s.RelTol, derivedRtol)
-	}
 	switch {
 	case o.kind == fastest:
-		s.CostTolerance = max(s.CostTolerance, fastestTolerance)
+		s.RelTol, s.CostTolerance = cmp.Or(s.RelTol, fastestRtol), max(s.CostTolerance, fastestTolerance)
 	case o.servoed():
-		s.CostTolerance = max(s.CostTolerance, servoTolerance)
+		s.RelTol, s.CostTolerance = cmp.Or(s.RelTol, derivedRtol), max(s.CostTolerance, servoTolerance)
 	case o.kind == derived:
-		s.CostTolerance = max(s.CostTolerance, derivedTolerance)
+		s.RelTol, s.CostTolerance = cmp.Or(s.RelTol, derivedRtol), max(s.CostTolerance, derivedTolerance)
 	}
 	return s
 }

@@ -57,9 +57,14 @@ const (
 // Fastest plans (fastest.go). A smaller weight on the inputs saves less time than it takes to plan.
 const (
 	fastestReserve  = 0.1
-	fastestEffort   = 0.05  // per second at the limit; it makes a bang-bang move 0.15% longer
-	briefestRamp    = 0.005 // of a move: joints that only a speed limits need not reach it sooner
-	unlimitedFactor = 10    // an input with no limit is weighed as if it had this multiple of the usual one
+	fastestEffort   = 0.05  // of a swing, per second at the limit; it makes a bang-bang move 0.15% longer
+	unlimitedFactor = 10    // an effort with no limit is weighed as if it had this multiple of the natural one
+	fastestSlack    = 0.002 // of an arm's time, that its slowest joints may spend on smoothness
+	criticalSlack   = 0.03  // of that time: joints with less to spare are among the slowest
+	slackShare      = 0.02  // of the weight that would use up another joint's slack
+	leastDistance   = 0.3   // of the furthest move: a joint may have to go this far to help or to dodge
+	noAcceleration  = 1e6   // stands in for no limit
+	fastestRoom     = 5e-4  // of an acceleration limit, which a fastest plan leaves unused
 	shortestFree    = 0.01  // s
 	briskAccuracy   = 1.05  // of the first guess at the horizon
 	briskOvershoot  = 1.2   // of a speed that a route begins or ends with
@@ -113,6 +118,7 @@ const (
 	servoTolerance   = 1e-4 // but an arm's comes cheaply
 	derivedRtol      = 1e-6 // and neither makes the trajectory any less exact, or replans would drift
 	fastestTolerance = 3e-4 // and a fastest plan's is its time
+	fastestRtol      = 1e-5
 	minProgress      = 5e-3 // see solver.Settings
 	iteratingShare   = 0.8  // of the time that is left; the rest is for the gains, samples and replay
 	fallbackAfter    = 0.1  // of the time limit

@@ -139,11 +139,6 @@ func (l *lagrangian) constrained() bool { return l.inequalities() || len(l.final
 // inequalities reports whether anything limits the trajectory before its end.
 func (l *lagrangian) inequalities() bool { return l.inputs != nil }
 
-// switching reports whether any input costs nothing.
-func (l *lagrangian) switching() bool {
-	return slices.ContainsFunc(l.inputs, func(b inputBound) bool { return b.switching() })
-}
-
 // scale sets every ρ and w from the unit and the adaptations. It reports whether that may
 // have changed the projection.
 func (l *lagrangian) scale(horizon float64) (projected bool) {

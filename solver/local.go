@@ -33,6 +33,12 @@ type task struct {
 	defect              *ode.Solution // e(t) of a StateGuess
 }
 
+// switching reports whether inputs may jump from limit to limit: they cost nothing, or time does.
+func (k *task) switching() bool {
+	bounds := k.lagrangian.inputs
+	return k.stretches != nil && bounds != nil || slices.ContainsFunc(bounds, func(b inputBound) bool { return b.switching() })
+}
+
 // looksLinearQuadratic reports whether f's Jacobians and l's Hessians are the same at the
 // start and at another point.
 func (k *task) looksLinearQuadratic() bool {

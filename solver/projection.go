@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/internal/base/linalg"
 )
 
@@ -26,16 +28,16 @@ type projection struct {
 	u, slope []float64
 	pressed  bool
 
-	z, from, step, gradient, factor, about, c, cu []float64
-	curved                                        *Expansion // Σ y c_zz
-	penalty                                       *Expansion // of the mixed constraints
+	z, from, step, gradient, factor, about, moved, c, cu []float64
+	curved                                               *Expansion // Σ y c_zz
+	penalty                                              *Expansion // of the mixed constraints
 }
 
 func newProjection(bounds []inputBound, path *rows, n, m int) *projection {
 	p := &projection{bounds: bounds, path: path, n: n, m: m, curved: NewExpansion(n, m), penalty: NewExpansion(n, m)}
 	rows := len(path.c)
-	carve(make([]float64, 7*m+m*m+rows*(m+1)), part{&p.u, m}, part{&p.slope, m}, part{&p.z, m}, part{&p.from, m}, part{&p.step, m},
-		part{&p.gradient, m}, part{&p.about, m}, part{&p.factor, m * m}, part{&p.c, rows}, part{&p.cu, rows * m})
+	carve(make([]float64, 8*m+m*m+rows*(m+1)), part{&p.u, m}, part{&p.slope, m}, part{&p.z, m}, part{&p.from, m}, part{&p.step, m},
+		part{&p.gradient, m}, part{&p.about, m}, part{&p.moved, m}, part{&p.factor, m * m}, part{&p.c, rows}, part{&p.cu, rows * m})
 	return p
 }
 
@@ -56,6 +58,7 @@ func (p *projection) apply(t float64, x, v []float64) []float64 {
 	if p.bounds == nil {
 		return v
 	}
+	near := p.pressed && !math.IsNaN(p.u[0])
 	p.clamp(v)
 	if p.pressed = false; len(p.mixed) == 0 {
 		return p.u
@@ -67,7 +70,9 @@ func (p *projection) apply(t float64, x, v []float64) []float64 {
 		return p.u
 	}
 	// Sequential quadratic programming, which ends in one round if c is affine in u.
-	copy(p.z, v)
+	if !near { // else z is the last solution, which is far nearer than v
+		copy(p.z, v)
+	}
 	for range mostNewtonSteps {
 		p.linearize(t, x)
 		if !p.minimize(v) {
@@ -91,7 +96,9 @@ func (p *projection) clamp(z []float64) {
 func (p *projection) linearize(t float64, x []float64) {
 	copy(p.about, p.u)
 	copy(p.c, p.path.c)
-	p.curved.Zero()
+	if p.path.curved {
+		p.curved.Zero()
+	}
 	for _, b := range p.mixed {
 		p.path.linearize(b, t, x, p.u)
 		copy(p.cu[b.from*p.m:b.to*p.m], p.path.cu)
@@ -101,11 +108,7 @@ func (p *projection) linearize(t float64, x []float64) {
 
 // model returns the model's value of row i at u.
 func (p *projection) model(i int) float64 {
-	c := p.c[i]
-	for j, g := range p.cu[i*p.m:][:p.m] {
-		c += g * (p.u[j] - p.about[j])
-	}
-	return c
+	return p.c[i] + linalg.Dot(p.moved, p.cu[i*p.m:])
 }
 
 func (p *projection) modelHolds(t float64, x []float64) bool {
@@ -131,11 +134,11 @@ func (p *projection) moveTo(share float64, v []float64) (slope float64) {
 		p.z[j] = z + share*p.step[j]
 	}
 	p.clamp(p.z)
+	floats.SubTo(p.moved, p.u, p.about)
 	copy(p.factor, p.curved.Luu)
 	for j, b := range p.bounds {
-		p.gradient[j] = b.rho * (p.z[j] - v[j])
-		for k, u := range p.u {
-			p.gradient[j] += p.curved.Luu[j*m+k] * (u - p.about[k])
+		if p.gradient[j] = b.rho * (p.z[j] - v[j]); p.path.curved {
+			p.gradient[j] += linalg.Dot(p.moved, p.curved.Luu[j*m:])
 		}
 		p.factor[j*m+j] += b.rho / max(p.slope[j], leastSlope)
 	}

@@ -32,7 +32,7 @@ type schedule struct {
 }
 
 func newSchedule(k *task, settings Settings, warm bool) schedule {
-	s := schedule{settings: settings, laxest: 1, switching: k.lagrangian.switching(), finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
+	s := schedule{settings: settings, laxest: 1, switching: k.switching(), finest: loosest, decrease: math.Inf(1), first: max(loosest, settings.RelTol)}
 	if settings.Careful {
 		s.laxest = carefulStrictness
 	}

@@ -133,7 +133,7 @@ func newSolver(p Problem, settings Settings) *solver {
 	s := &solver{
 		Result: Result{Cost: math.Inf(1)}, task: k, problem: p, settings: settings, began: began,
 		forward: newForward(k, settings.MaxSteps), symmetric: newBackward(k, Symmetric, settings.MaxSteps), surveyor: newSurveyor(k),
-		schedule: newSchedule(k, settings, p.warm()), blend: newBlend(p, settings.Method, k.lagrangian.switching()), outer: outer{lowest: math.Inf(1)},
+		schedule: newSchedule(k, settings, p.warm()), blend: newBlend(p, settings.Method, k.switching()), outer: outer{lowest: math.Inf(1)},
 		nominal: newRollout(n, m), trial: newRollout(n, m), update: &update{gains: new(ode.Solution)}, alpha: 1,
 	}
 	// A pass for the gains may be all that a warm start needs. But it is iLQR's, whose step is poor beside DDP's.
