@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"ctilqr/cost"
 	"ctilqr/planning/internal/detour"
 )
 
@@ -44,19 +43,23 @@ func courses(ctx context.Context, t *task, kind weighting) iter.Seq[course] {
 			return
 		}
 		from, to, space, rng := t.start[:t.J], t.goal.target[:t.J], spaceOf(t, t.goal.target), rand.New(rand.NewPCG(1, 1))
+		keep := func(margin float64) {
+			checker := t.limits.scene.Widened(margin, from, to).Checker()
+			space.Clear = func(a, b []float64) bool { return checker.Sweep(a, b) == nil }
+		}
 		found, most := open, otherDetours
 		if kind == derived {
 			most = derivedDetours
 		}
 		for k, margin := 0, detourMargin; k < most && margin > detourMargin/leastMarginShare; k++ {
-			checker := t.limits.scene.Widened(margin, from, to).Checker()
-			space.Clear = func(a, b []float64) bool { return checker.Sweep(a, b) == nil }
+			keep(margin)
 			way := space.Find(ctx, rng, from, to, detourSamples)
 			if way == nil {
 				margin /= marginFall
 				continue
 			}
-			if found = true; !yield(func(duration float64) curve { return timed(t, space, way, duration) }) {
+			keep(margin * roundedShare)
+			if found = true; !yield(courseAlong(t, space, way)) {
 				return
 			}
 		}
@@ -81,9 +84,9 @@ func blockage(t *task) *lookout {
 	return &l
 }
 
-// timed returns a smooth route along a way. It gathers speed no sooner than it must to stay
-// within the limits, as joints that lag at theirs would leave the way.
-func timed(t *task, space *detour.Space, way [][]float64, duration float64) *cost.Spline {
+// courseAlong times a way. It gathers speed no sooner than it must to stay within the limits, as
+// joints that lag at theirs would leave the way.
+func courseAlong(t *task, space *detour.Space, way [][]float64) course {
 	stations := make([]float64, len(way)) // in the time that the slowest joint takes
 	var least float64
 	for k := 1; k < len(way); k++ {
@@ -94,20 +97,27 @@ func timed(t *task, space *detour.Space, way [][]float64, duration float64) *cos
 		}
 		stations[k], least = stations[k-1]+longest, least+slowest
 	}
-	ramp := max(shortestRamp, min(1-least/(cruisingShare*duration), 0.5))
-	ramped := func(s float64) float64 { // the integral of a speed that rises smoothly to 1
-		r := min(s/ramp, 1)
-		return ramp*r*r*r*(1-r/2) + max(s-ramp, 0)
+	rounded := space.Round(way, stations)
+	return func(duration float64) curve {
+		return cruise{rounded, duration, duration * max(shortestRamp, min(1-least/(cruisingShare*duration), 0.5))}
 	}
-	times, positions := make([]float64, routeKnots), make([][]float64, routeKnots)
-	for k := range times {
-		s := float64(k) / (routeKnots - 1)
-		done := ramped(min(s, 1-s)) / (1 - ramp)
-		if s > 0.5 {
-			done = 1 - done
-		}
-		times[k] = duration * s
-		positions[k], _ = detour.At(way, stations, done*stations[len(way)-1])
+}
+
+// cruise goes along a way from rest to rest, with a smooth ramp of speed at each end.
+type cruise struct {
+	way            *detour.Rounded
+	duration, ramp float64
+}
+
+func (c cruise) At(t float64, q, v, a []float64) {
+	top, fromEnd := c.way.Length/(c.duration-c.ramp), max(0, min(t, c.duration-t))
+	r := min(fromEnd/c.ramp, 1)
+	length, speed, gain := top*(c.ramp*r*r*r*(1-r/2)+max(fromEnd-c.ramp, 0)), top*r*r*(3-2*r), top*6*r*(1-r)/c.ramp
+	if t > c.duration/2 {
+		length, gain = c.way.Length-length, -gain
 	}
-	return cost.NewSpline(times, positions, nil)
+	c.way.At(length, q, v, a)
+	for j, slope := range v {
+		v[j], a[j] = slope*speed, slope*gain+a[j]*speed*speed
+	}
 }

@@ -83,6 +83,7 @@ const (
 // Detours (detours.go). A wider margin leaves the solver less to do, and closes more gaps.
 const (
 	detourMargin                 = 0.04 // m
+	roundedShare                 = 0.5  // of that, which is kept where corners are rounded
 	marginFall, leastMarginShare = 3, 10
 	detourSamples                = 1500
 	derivedDetours, otherDetours = 6, 3

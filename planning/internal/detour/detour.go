@@ -110,8 +110,8 @@ func (s *Space) extend(tree *[]*node, q []float64) *node {
 	return (*tree)[len(*tree)-1]
 }
 
-// Stations returns the length of a way up to each of its corners.
-func (s *Space) Stations(way [][]float64) []float64 {
+// stations returns the length of a way up to each of its corners.
+func (s *Space) stations(way [][]float64) []float64 {
 	stations := make([]float64, len(way))
 	for k := 1; k < len(way); k++ {
 		stations[k] = stations[k-1] + s.Length(way[k-1], way[k])
@@ -119,8 +119,8 @@ func (s *Space) Stations(way [][]float64) []float64 {
 	return stations
 }
 
-// At returns the position at a length along a way, and the index of the next corner.
-func At(way [][]float64, stations []float64, length float64) ([]float64, int) {
+// at returns the position at a length along a way, and the index of the next corner.
+func at(way [][]float64, stations []float64, length float64) ([]float64, int) {
 	next, _ := slices.BinarySearch(stations, length)
 	if next = min(next, len(way)-1); next == 0 || stations[next] == stations[next-1] {
 		return slices.Clone(way[next]), max(next, 1)
@@ -134,22 +134,22 @@ func (s *Space) shorten(ctx context.Context, rng *rand.Rand, way [][]float64) []
 	way = s.prune(way)
 	J := len(way[0])
 	for k := 0; k < J+shortcuts && len(way) > 2 && ctx.Err() == nil; k++ {
-		stations := s.Stations(way)
+		stations := s.stations(way)
 		whole := stations[len(way)-1]
 		from, to, joint := 0.0, whole, J-1-k
 		if k >= J {
 			a, b := whole*rng.Float64(), whole*rng.Float64()
 			from, to, joint = min(a, b), max(a, b), rng.IntN(2*J)
 		}
-		first, i := At(way, stations, from)
-		last, next := At(way, stations, to)
+		first, i := at(way, stations, from)
+		last, next := at(way, stations, to)
 		piece := [][]float64{first}
 		for c := i; c < next && joint < J; c++ {
 			q := slices.Clone(way[c])
 			q[joint] = first[joint] + (last[joint]-first[joint])*(stations[c]-from)/(to-from)
 			piece = append(piece, q)
 		}
-		if piece = append(piece, last); to-from-s.Stations(piece)[len(piece)-1] > leastSaving*whole && s.clearAlong(piece) {
+		if piece = append(piece, last); to-from-s.stations(piece)[len(piece)-1] > leastSaving*whole && s.clearAlong(piece) {
 			way = slices.CompactFunc(slices.Concat(way[:i], piece, way[next:]), slices.Equal)
 		}
 	}
