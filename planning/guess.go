@@ -137,7 +137,7 @@ func chaotic(t *task) bool {
 func warmGuess(t *task, last *solution, elapsed float64) guess {
 	g := guess{objective: last.objective, horizon: t.horizon, law: last.solved.Tail(elapsed)}
 	g.objective.Path = g.objective.Path.Tail(elapsed)
-	if last.rows == rows(t) { // as they are unless the Config is another
+	if slices.Equal(last.shape, shapeOf(problem(t, g))) { // as they are unless the Config is another
 		g.multipliers = last.multipliers
 	}
 	return g

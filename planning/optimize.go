@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"ctilqr/collision"
@@ -31,7 +29,7 @@ type solution struct {
 	path    *cost.Spline
 	pose    *poseGoal
 	options options
-	rows    [5]int
+	shape   []int
 }
 
 // optimize is the third stage: one call of the solver. If time runs out, what that had come to
@@ -39,7 +37,8 @@ type solution struct {
 func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iteration)) (*solution, error) {
 	settings := solverSettings(ctx, t, g.objective)
 	settings.Progress = progress
-	result, err := solver.Solve(ctx, problem(t, g), settings)
+	p := problem(t, g)
+	result, err := solver.Solve(ctx, p, settings)
 	if err != nil {
 		return nil, Errorf(InvalidGoal, "%v", err)
 	}
@@ -52,7 +51,7 @@ func optimize(ctx context.Context, t *task, g guess, progress func(solver.Iterat
 	}
 	s := &solution{
 		objective: g.objective, solved: found, policy: found, multipliers: result.Multipliers,
-		status: result.Status, cost: max(result.Cost, 0), cfg: t.cfg, path: t.path, pose: t.goal.pose, options: t.options, rows: rows(t),
+		status: result.Status, cost: max(result.Cost, 0), cfg: t.cfg, path: t.path, pose: t.goal.pose, options: t.options, shape: shapeOf(p),
 	}
 	if g.objective.accelerations {
 		s.policy = inEfforts(t, g.objective, s.solved)
@@ -76,7 +75,7 @@ func problem(t *task, g guess) solver.Problem {
 		p.FreeHorizon, p.MinHorizon, p.MaxHorizon = true, min(shortestFree, g.horizon), max(longestFree(t.cfg), g.horizon)
 	}
 	if t.limits.scene != nil {
-		p.Path = append(p.Path, constraint.NewClearance(t.limits.scene, clearanceScale*max(1, constraintTolerance(t)/collision.Touching)))
+		p.Path = append(p.Path, clearance(t))
 	}
 	if len(t.limits.solved) > 0 {
 		p.Path = append(p.Path, t.limits.solved)
@@ -93,42 +92,51 @@ func problem(t *task, g guess) solver.Problem {
 	return p
 }
 
+// endConstraints are the goal. Where the solver chooses the posture, they have its limits too: a
+// penalty along the path would hardly notice the last instant.
 func endConstraints(t *task, o objective) (equalities, inequalities []solver.Constraint) {
-	lower, upper := slices.Clone(o.Target), slices.Clone(o.Target)
-	for i := range lower {
+	var exact, within constraint.Bounds
+	for i, target := range o.Target {
+		lower, upper := target-o.aim*t.goal.allowed(i), target+o.aim*t.goal.allowed(i)
 		switch {
 		case t.goal.posed(i):
-			lower[i], upper[i] = math.Inf(-1), math.Inf(1)
-		case !t.cfg.ExactEnd:
-			lower[i], upper[i] = lower[i]-o.aim*t.goal.allowed(i), upper[i]+o.aim*t.goal.allowed(i)
+			lower, upper = t.cfg.PositionLimits(i)
+			lower, upper = min(lower+postureInset, target-t.cfg.limitTolerance()), max(upper-postureInset, target+t.cfg.limitTolerance())
+		case t.cfg.ExactEnd:
+			exact = append(exact, constraint.Side{Index: i, Limit: target})
+			continue
+		case o.kind == given: // whose weights have the say
+			continue
+		}
+		if finite(lower) {
+			within = append(within, constraint.Side{Index: i, Limit: lower, Lower: true})
+		}
+		if finite(upper) {
+			within = append(within, constraint.Side{Index: i, Limit: upper})
 		}
 	}
+	equalities, inequalities = []solver.Constraint{exact}, []solver.Constraint{within}
 	if pose := t.goal.pose; pose != nil {
-		equalities = append(equalities, pose.rows(t.cfg, pose.aim, constraintTolerance(t)/poseShare))
-	}
-	switch {
-	case t.cfg.ExactEnd:
-		equalities = append(equalities, constraint.At(upper))
-	case o.kind == derived: // which has no say in where the plan ends
-		inequalities = append(inequalities, constraint.Between(lower, upper))
+		if equalities = append(equalities, pose.rows(t.cfg, pose.aim, constraintTolerance(t)/poseShare)); t.limits.scene != nil {
+			inequalities = append(inequalities, clearance(t))
+		}
 	}
 	return equalities, inequalities
 }
 
-// rows tells whether two tasks have constraints of the same shape.
-func rows(t *task) [5]int {
-	var end, capsules int
-	if t.limits.scene != nil {
-		capsules = t.limits.scene.Rows()
-	}
-	for i := range t.start {
-		if t.cfg.ExactEnd {
-			end--
-		} else if finite(t.goal.allowed(i)) {
-			end++
+func clearance(t *task) solver.Constraint {
+	return constraint.NewClearance(t.limits.scene, clearanceScale*max(1, constraintTolerance(t)/collision.Touching))
+}
+
+// shapeOf returns the number of rows of each of a problem's constraints.
+func shapeOf(p solver.Problem) (rows []int) {
+	for _, list := range [][]solver.Constraint{p.Path, p.FinalEqualities, p.FinalInequalities} {
+		for _, c := range list {
+			rows = append(rows, c.Rows())
 		}
+		rows = append(rows, -1)
 	}
-	return [5]int{capsules, len(t.limits.solved), len(t.limits.rates), len(constraint.Between(nil, t.limits.planned)), end}
+	return rows
 }
 
 func solverSettings(ctx context.Context, t *task, o objective) solver.Settings {

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"ctilqr/internal/base/linalg"
 )
@@ -18,8 +19,8 @@ type Constraint interface {
 	Values(t float64, x, u, c []float64)
 }
 
-// FirstOrderConstraint is a Constraint with exact first derivatives. Its curvature is
-// left out of the backward pass, as in Gauss-Newton, which changes no solution.
+// FirstOrderConstraint is a Constraint with exact first derivatives. Along the path its curvature
+// is left out of the backward pass, as in Gauss-Newton, which changes no solution.
 type FirstOrderConstraint interface {
 	Constraint
 	// Jacobian writes ∂c/∂x and ∂c/∂u, row-major. Both arrive zeroed.
@@ -105,7 +106,33 @@ func (s *stack) expand(blocks []block, t float64, x, u, slope, curvature []float
 			cx, cu := s.gradient(i - b.from)
 			e.AddRow(slope[i], curvature[i], cx, cu)
 		}
-		b.addCurvature(slope, e)
+		if b.addCurvature(slope, e); u == nil {
+			s.addFinalCurvature(b, t, x, slope, e)
+		}
+	}
+}
+
+// addFinalCurvature follows linearize, and adds Σ y_i ∂²c_i of a constraint on the last state from
+// differences of its exact Jacobian. That is cheap, once a pass, and where the end may slide along a
+// curved constraint it is most of the curvature that there is.
+func (s *stack) addFinalCurvature(b block, t float64, x, y []float64, e *Expansion) {
+	if _, differenced := b.FirstOrderConstraint.(*differencedConstraint); differenced {
+		return
+	}
+	n, y := s.n, y[b.from:b.to]
+	here, there, moved := make([]float64, n), make([]float64, n), slices.Clone(x)
+	linalg.Combine(here, y, s.cx, n)
+	for i := range n {
+		h := 1e-6 * (1 + math.Abs(x[i]))
+		moved[i] += h
+		s.linearize(b, t, moved, nil)
+		linalg.Combine(there, y, s.cx, n)
+		for j, g := range there {
+			half := (g - here[j]) / (2 * h)
+			e.Lxx[i*n+j] += half
+			e.Lxx[j*n+i] += half
+		}
+		moved[i] = x[i]
 	}
 }
 

@@ -53,18 +53,23 @@ func (s *solver) adaptStretch(alpha float64) {
 	}
 }
 
-// outgrow begins the last state's multipliers anew once a horizon that was far too short has stopped
+// outgrow begins the multipliers anew once a horizon that was far too short has stopped
 // doubling. What it took to move that one is far too stiff for this.
 func (s *solver) outgrow(ctx context.Context) Status {
 	l, was := &s.lagrangian, s.doubling
 	if s.doubling = s.update.stretch >= mostStretch; !was || s.doubling || s.outer.updates == 0 {
 		return running
 	}
-	clear(l.final.lambda)
-	for i := range l.final.penalties {
-		l.final.penalties[i].growth = 1
+	for _, r := range []*rows{l.path, l.final} {
+		r.setLambda(nil)
+		clear(r.lambda)
 	}
-	l.finalUnit = math.Abs(s.nominal.running) / s.startMiss()
+	for _, a := range l.adaptations {
+		a.growth = 1
+	}
+	if size := math.Abs(s.nominal.running); size > s.schedule.negligible {
+		l.unit, l.finalUnit = size+math.Abs(s.nominal.final), size/s.startMiss()
+	}
 	s.outer = outer{updates: s.outer.updates, lowest: math.Inf(1)}
 	status := s.rescale(ctx, nil)
 	s.schedule.restart(s.objective(s.nominal), math.Inf(1))
