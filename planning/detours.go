@@ -30,16 +30,14 @@ func spaceOf(t *task, other []float64) *detour.Space {
 	return s
 }
 
-// courses yields the direct way of an arm unless that is blocked, and then detours. If it finds
-// none, the direct way is all that there is.
+// courses yields the direct way of an arm unless that is blocked, and then the detours that it finds.
 func courses(ctx context.Context, t *task, kind weighting) iter.Seq[course] {
 	return func(yield func(course) bool) {
 		if t.limits.scene == nil || t.path != nil {
 			yield(directCourse(t))
 			return
 		}
-		open := blockage(t) == nil
-		if open && !yield(directCourse(t)) {
+		if blockage(t) == nil && !yield(directCourse(t)) {
 			return
 		}
 		from, to, space, rng := t.start[:t.J], t.goal.target[:t.J], spaceOf(t, t.goal.target), rand.New(rand.NewPCG(1, 1))
@@ -47,7 +45,7 @@ func courses(ctx context.Context, t *task, kind weighting) iter.Seq[course] {
 			checker := t.limits.scene.Widened(margin, from, to).Checker()
 			space.Clear = func(a, b []float64) bool { return checker.Sweep(a, b) == nil }
 		}
-		found, most := open, otherDetours
+		most := otherDetours
 		if kind == derived {
 			most = derivedDetours
 		}
@@ -59,12 +57,9 @@ func courses(ctx context.Context, t *task, kind weighting) iter.Seq[course] {
 				continue
 			}
 			keep(margin * roundedShare)
-			if found = true; !yield(courseAlong(t, space, way)) {
+			if !yield(courseAlong(t, space, way)) {
 				return
 			}
-		}
-		if !found {
-			yield(directCourse(t))
 		}
 	}
 }
@@ -82,6 +77,15 @@ func blockage(t *task) *lookout {
 		return nil
 	}
 	return &l
+}
+
+// blocked is the error for an arm that has no course.
+func blocked(ctx context.Context, t *task) error {
+	if ctx.Err() != nil {
+		return interrupted(ctx, t.cfg, nil)
+	}
+	link, other := blockage(t).nearest.Names()
+	return Errorf(Infeasible, "%s is in the direct way of %s, and no detour was found. %s", other, link, localSearch)
 }
 
 // courseAlong times a way. It gathers speed no sooner than it must to stay within the limits, as

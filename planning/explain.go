@@ -13,6 +13,8 @@ import (
 
 // This file words failures. Their numbers are those of the plan that goes with them.
 
+const localSearch = "The search is local: where the way is intricate, give a path as the reference"
+
 // shortfall says how s fails, and which other limits it reaches.
 func (s *solution) shortfall() string {
 	return strings.Join(append([]string{s.faults()}, s.pressed...), "; ")
@@ -32,7 +34,7 @@ func (s *solution) infeasible(t *task) error {
 		way = "within the limits"
 	}
 	if s.collision != "" {
-		way = "clear of collisions and " + way + ". The search is local: where the way is intricate, give it as the reference"
+		way = "clear of collisions and " + way + ". " + localSearch
 	}
 	return Errorf(Infeasible, "found no way to reach the goal %s. In the best plan, %s", way, s.shortfall())
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"ctilqr/model"
 	"ctilqr/ode"
 	"ctilqr/policy"
 	"ctilqr/solver"
@@ -52,12 +53,13 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 		direct := towards(t.goal.target, nil).along(t, routeOf(t))
 		switch {
 		case t.cfg.FullyDriven() && !t.routeLoad.excessive():
+			var open bool
 			for c := range courses(ctx, t, kind) {
-				if !yield(armGuess(ctx, t, kind, c)) {
+				if open = true; !yield(armGuess(ctx, t, kind, c)) {
 					return
 				}
 			}
-			if t.J > directJoints {
+			if t.J > directJoints || !open && !slices.ContainsFunc(t.cfg.Robot.Joints, mayTurn) {
 				return
 			}
 		case t.m > 1 || t.m == t.J: // an arm would fall from u = 0
@@ -87,6 +89,8 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 		}
 	}
 }
+
+func mayTurn(j model.Joint) bool { return j.Type == model.Continuous }
 
 // along returns g with the states of a route, and the efforts that they take.
 func (g guess) along(t *task, route curve) guess {

@@ -85,7 +85,7 @@ func sampleTimes(ctx context.Context, t *task, s *solution, refinement float64) 
 	if len(t.limits.rates) > 0 { // which feedback on the errors of the samples must keep too
 		allowed, rate := (1-violationShare)*t.cfg.limitTolerance(), holdRate(t.cfg)
 		accuracy.Effort, state = effortsFor(t, allowed), [2]float64{allowed / (rate * rate), allowed / (2 * rate)}
-	} else if s.objective.servoed() {
+	} else if s.objective.servoed() || refinement > 1 && s.pressed != nil { // as weak gains keep no limit
 		accuracy.Effort = effortsFor(t, sampledAcceleration)
 	}
 	// Around an optimum, an error δu in the effort costs ∫ weight·δu² and no more.

@@ -150,6 +150,9 @@ func search(ctx context.Context, t *task, from iter.Seq[guess], log *history) (b
 			break
 		}
 	}
+	if best == (outcome{}) {
+		best.err = blocked(ctx, t)
+	}
 	return best
 }
 
