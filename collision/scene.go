@@ -83,6 +83,17 @@ func (s *Scene) Rows() int { return len(s.rows) }
 // Joints returns the number of the robot's joints.
 func (s *Scene) Joints() int { return len(s.robot.Joints) }
 
+// Thinnest returns the least distance that any pair aims for between a capsule's segment and the other party.
+func (s *Scene) Thinnest() float64 {
+	least := math.Inf(1)
+	for _, row := range s.rows {
+		for _, p := range row {
+			least = min(least, s.parts[p.part].Radius+p.aim)
+		}
+	}
+	return least
+}
+
 // Excuse drops the pairs that are too near at the positions q, and that no motion can part: links
 // that overlap by design, and a link that turns or slides on what it stands on. It returns them.
 func (s *Scene) Excuse(q []float64) (excused []Contact) {

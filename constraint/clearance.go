@@ -17,6 +17,9 @@ func NewClearance(scene *collision.Scene, scale float64) *Clearance {
 // Rows returns the number of capsules that have something to keep away from.
 func (k *Clearance) Rows() int { return k.checker.Rows() }
 
+// Depth is a share of the way into the thinnest capsule, so that no step passes through an obstacle.
+func (k *Clearance) Depth() float64 { return k.scale * k.checker.Thinnest() / 2 }
+
 // Values writes what each capsule lacks to c.
 func (k *Clearance) Values(_ float64, x, _, c []float64) {
 	k.checker.Move(x[:k.checker.Joints()])

@@ -27,10 +27,27 @@ type FirstOrderConstraint interface {
 	Jacobian(t float64, x, u, cx, cu []float64)
 }
 
+// ShallowConstraint is a Constraint of Problem.Path whose gradient shows the way back only near its
+// limit, as that of an obstacle does: from deeper in, the way out may be on the far side.
+type ShallowConstraint interface {
+	Constraint
+	// Depth returns the violation up to which it does. No step goes deeper than that, unless the
+	// trajectory is deeper already.
+	Depth() float64
+}
+
+func depthOf(c Constraint) float64 {
+	if shallow, ok := c.(ShallowConstraint); ok && shallow.Depth() > 0 {
+		return shallow.Depth()
+	}
+	return math.Inf(1)
+}
+
 // block is one Constraint among the rows of a stack.
 type block struct {
 	FirstOrderConstraint
 	from, to int
+	depth    float64
 	mixed    bool // it depends on u
 }
 
@@ -54,7 +71,7 @@ func newStack(constraints []Constraint, n, m int) (s stack, rows int) {
 	s.n, s.m = n, m
 	var widest int
 	for _, c := range constraints {
-		s.blocks = append(s.blocks, block{FirstOrderConstraint: completeConstraint(c, n, m), from: rows, to: rows + c.Rows()})
+		s.blocks = append(s.blocks, block{FirstOrderConstraint: completeConstraint(c, n, m), from: rows, to: rows + c.Rows(), depth: depthOf(c)})
 		_, exact := c.(FirstOrderConstraint)
 		s.curved = s.curved || !exact
 		rows, widest = rows+c.Rows(), max(widest, c.Rows())

@@ -55,6 +55,18 @@ func (r *rows) pressed(multipliers []float64) bool {
 	return false
 }
 
+// tooDeep reports whether a step takes a row past its depth, and further than it was.
+func (r *rows) tooDeep(before, after *survey) bool {
+	for _, b := range r.blocks {
+		for i := b.from; i < b.to; i++ {
+			if after.rows[i].violation > max(b.depth, before.rows[i].violation+b.depth/2) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 func (r *rows) setLambda(curve *ode.Solution) {
 	r.curve, r.cursor = curve, curve.Cursor()
 }
@@ -148,8 +160,10 @@ func (l *lagrangian) scale(horizon float64) (projected bool) {
 		l.inputs[i].scale(l.unit / horizon)
 		projected = projected || l.inputs[i].width != before
 	}
-	for i := range l.path.penalties {
-		l.path.penalties[i].scale(firstPenalty, l.unit/horizon)
+	for _, b := range l.path.blocks {
+		for i := b.from; i < b.to; i++ {
+			l.path.penalties[i].scale(max(firstPenalty, depthPenalty/(b.depth*b.depth)), l.unit/horizon)
+		}
 	}
 	for i := range l.final.penalties {
 		p := &l.final.penalties[i]

@@ -51,7 +51,7 @@ func (s *solver) lineSearch(ctx context.Context) (st step, found bool) {
 	}
 	for alpha := first; alpha >= s.settings.AlphaMin && ctx.Err() == nil; alpha *= s.settings.Rho {
 		st = step{alpha: alpha, firstTry: alpha == first, expected: (alpha - alpha*alpha/2) * s.update.decrease, excess: math.Inf(1)}
-		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil {
+		if s.roll(ctx, s.step(alpha), tolerance, ceiling, true) == nil && !s.lagrangian.path.tooDeep(&s.nominal.survey, &s.trial.survey) {
 			unseen := s.trial.survey.unseen + s.finalWeight*s.trial.survey.unseenFinal
 			if s.outer.uphill < watchdogPasses && unseen < min(mostUnseenCost*math.Abs(cost), mostUnseenDecrease*(st.expected+noise)) {
 				st.unseen = unseen

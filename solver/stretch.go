@@ -184,6 +184,8 @@ func dependsOnTime(p Problem, c Constraint, m int) bool {
 
 type stretchedConstraint struct{ Constraint }
 
+func (s stretchedConstraint) Depth() float64 { return depthOf(s.Constraint) }
+
 func (s stretchedConstraint) Values(tau float64, z, u, c []float64) {
 	t, x, _ := unstretched(tau, z)
 	s.Constraint.Values(t, x, u, c)

@@ -176,6 +176,7 @@ const (
 // but both make corners sharp, and so steps short.
 const (
 	firstPenalty      = 2    // ρ of the path
+	depthPenalty      = 1    // or, if that is more, ρ times the square of a shallow constraint's depth
 	firstFinalPenalty = 10   // ρ of the last state, in units of the running cost
 	stiffnessRatio    = 3    // either is at least this multiple of the cost's own curvature
 	firstSmoothing    = 0.03 // μ

@@ -20,7 +20,7 @@ var (
 	plotFile  = flag.String("plot", "", "write time against error to this PNG or SVG file")
 	yardstick = flag.String("yardstick", "", "a command to time in the same run, as the unit of the cold solves")
 	robots    = flag.String("robots", "", "a folder with the public robot files that docs/performance.md names, to time too")
-	only      = flag.String("only", "", "the sections to run, separated by commas: paper, family, scaling, robots, accuracy, graded, limits, arms, swings")
+	only      = flag.String("only", "", "the sections to run, separated by commas: paper, family, scaling, robots, accuracy, graded, limits, goals, arms, swings")
 	seeds     = flag.Uint64("seeds", 20, "the seeds of each family of arm moves and swing-ups")
 	matching  = flag.String("matching", "", "run only the families whose robot has this in its name")
 )
@@ -33,7 +33,7 @@ func main() {
 		run  func()
 	}{
 		{"paper", paper}, {"family", cartPoles}, {"scaling", scaling}, {"robots", robotPlans}, {"accuracy", accuracy},
-		{"graded", armAccuracy}, {"limits", limited}, {"arms", armMoves}, {"swings", swingUps},
+		{"graded", armAccuracy}, {"limits", limited}, {"goals", goals}, {"arms", armMoves}, {"swings", swingUps},
 	} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), section.name) {
 			section.run()

@@ -38,7 +38,7 @@ func TestPlansKeepTheirClearance(t *testing.T) {
 		{goal, 0.01, false},
 		{goal + "obstacles.clearance:=0.1", 0.1, false},
 		{goal + "obstacles.floor:=0 model.self_collision:=true output.period:=0.02", 0.01, false},
-		{goal + weights, 0.01, true},
+		{goal + weights + "solver.max_iterations:=30", 0.01, true},
 		{goal + "goal.fastest:=true", 0.01, true},
 		{"goal.link:=tip goal.xyz:=[0.65,1,0.1]", 0.01, false},
 	} {
