@@ -87,8 +87,6 @@ func verify(ctx context.Context, t *task, s *solution) (*Plan, error) {
 			return nil, err
 		}
 		cost, fault := replay(ctx, t, s, plan.Policy)
-		if os.Getenv("TRACE") != "" {
-			println("replay", len(plan.Policy.Time), fault)
 		matches := reported(t, s.objective).servoed() || math.Abs(cost-plan.Cost) <= replayTolerance*costScale(t, s)
 		switch uniform, last := t.cfg.OutputPeriod > 0, refinement >= finestRefinement; {
 		case ctx.Err() != nil:
