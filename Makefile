@@ -12,7 +12,7 @@ plans = ^Test(PaperProblems|ArmsReach|SlidersReach)
 # These link Fast DDS. All others must build without cgo.
 native = internal/app/ros/(dds|rmw|rostest)$$|cmd/ilqr_
 
-.PHONY: help deps test-deps build demo test test-arm64 lint bench success-rates fuzz soak loss clean
+.PHONY: help deps test-deps build demo test test-arm64 lint bench success-rates scenes fuzz soak loss clean
 
 help: ## List the targets
 	@grep -h '^[a-z0-9-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
@@ -69,6 +69,9 @@ success-rates: bin/ilqr ## Measure how often the closed loop settles, and whethe
 		bin/ilqr simulate params/$$robot.yaml --runs 200 --rate $$rate --feedback $$feedback \
 			--mass-error 0.1 --noise 0.002 --velocity-noise 0.02 --delay 0.005 2>/dev/null; \
 	done; done; done; true
+
+scenes: test-deps ## Plan SEEDS Panda scenes, and measure their gaps with FCL
+	go test ./test/dart -v -timeout 3h -run '^TestPandaScenes' -scenes $(SEEDS)
 
 FUZZ_TIME ?= 2m
 fuzz: deps ## Fuzz each parser for FUZZ_TIME

@@ -13,6 +13,9 @@ import (
 	"ctilqr/planning"
 )
 
+// PandaSRDF is in the folder of public robots.
+const PandaSRDF = "/example-robot-data/robots/panda_description/srdf/panda.srdf"
+
 // LoadPanda reads the Panda's arm from the folder of public robots, with its meshes and its SRDF.
 func LoadPanda(folder string) (*model.Robot, error) {
 	options := model.URDFOptions{Gravity: model.StandardGravity, FrictionVelocity: 0.05, Path: folder + "/panda.urdf"}
@@ -24,7 +27,7 @@ func LoadPanda(folder string) (*model.Robot, error) {
 	if err != nil {
 		return nil, err
 	}
-	if options.SRDF, err = os.ReadFile(folder + "/example-robot-data/robots/panda_description/srdf/panda.srdf"); err != nil {
+	if options.SRDF, err = os.ReadFile(folder + PandaSRDF); err != nil {
 		return nil, err
 	}
 	return model.FromURDF(data, options)
