@@ -6,7 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"ctilqr/collision"
 	"ctilqr/constraint"
+	"ctilqr/geometry"
 	"ctilqr/model"
 	"ctilqr/solver"
 )
@@ -37,17 +39,25 @@ func TestJacobiansMatchDifferences(t *testing.T) {
 	robot := arm(t)
 	sides := constraint.Bounds{{Index: 1, Limit: 2}, {Index: 4, Limit: -1, Lower: true, Scale: 3}}
 	velocities := constraint.Bounds{{Index: 7, Limit: 2}, {Index: 10, Limit: -1, Lower: true, Scale: 3}}
+	tool, _ := robot.Kinematics().Link("tool")
+	target := *geometry.RPYFrame([3]float64{0.3, 0.2, 0.4}, [3]float64{1, 2, 0.5})
+	pose := constraint.NewPose(robot, tool, target, true)
+	pose.PerMetre, pose.PerRadian = 3, 2
+	scene := collision.NewScene(robot, []geometry.Obstacle{
+		{Shape: geometry.NewBox(&target, geometry.V(0.1, 0.2, 0.3))}, {Shape: geometry.NewCylinder(target.Then(&target), 0.2, 0.3)},
+	}, 0.01, true)
 	for name, c := range map[string]solver.FirstOrderConstraint{
+		"position": constraint.NewPose(robot, tool, target, false), "pose": pose, "clearance": constraint.NewClearance(scene, 2),
 		"bounds": sides, "rates": constraint.NewRates(robot.Dynamics(), velocities), "efforts": constraint.NewEfforts(robot, sides),
 	} {
-		z, cx, cu := wave(n+m), make([]float64, 2*n), make([]float64, 2*m)
+		z, cx, cu := wave(n+m), make([]float64, c.Rows()*n), make([]float64, c.Rows()*m)
 		c.Jacobian(0, z[:n], z[n:], cx, cu)
 		for j := range z {
-			var values [2][2]float64
+			values := [2][]float64{make([]float64, c.Rows()), make([]float64, c.Rows())}
 			for side, step := range []float64{h, -h} {
 				moved := slices.Clone(z)
 				moved[j] += step
-				c.Values(0, moved[:n], moved[n:], values[side][:])
+				c.Values(0, moved[:n], moved[n:], values[side])
 			}
 			for i := range c.Rows() {
 				got := slices.Concat(cx[i*n:][:n], cu[i*m:][:m])[j]

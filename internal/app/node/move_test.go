@@ -203,6 +203,17 @@ func TestMoveExecutes(t *testing.T) {
 	}
 }
 
+func TestAnObjectInTheWayStopsAPublishedPlan(t *testing.T) {
+	console, _ := start(t, Planner, gantry)
+	u := newUser(t)
+	scene, goal := u.scene(), gantryTo(planner.Publish, 1, 0)
+	goal.Horizon = 100
+	u.mover().succeed(goal)
+	scene.publish(ballAt("pillar", "world", yawed(0.8, 0, 1, 0)))
+	awaitText(t, console, `stopped the robot: object "pillar" is in the way of link`)
+	watch(u.Node, PolicyTopic, PolicyType, ros.LatchedQoS).Await(t, "a stop", func(p Policy) bool { return len(p.Time) == 0 })
+}
+
 func TestMoveAvoidsAnObject(t *testing.T) {
 	start(t, Planner, gantry)
 	u := newUser(t)

@@ -47,7 +47,8 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 	p := &plannerNode{Node: n, parameters: parameters, started: time.Now(), statusTopic: n.Topic("~/policy") + StatusSuffix,
 		policies:     ros.Advertise(n, "~/policy", PolicyType, ros.LatchedQoS),
 		trajectories: ros.Advertise(n, "~/trajectory", msg.JointTrajectoryType, ros.LatchedQoS)}
-	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link})
+	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link,
+		Obstructed: func(why error) { n.Log.Warn("stopped the robot: " + why.Error()) }})
 	p.display = newDisplay(n, p.planner.Obstacles)
 	p.objects = serveObjects(n, p.planner, p.display.refresh)
 	parameters.watchModel(p.configure)
