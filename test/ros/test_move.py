@@ -1,21 +1,33 @@
 """The Move action, collision objects and markers, through rclpy and the ros2 command."""
 
+import math
 from typing import Any
 
 from action_msgs.msg import GoalStatus
 from ament_index_python.packages import get_packages_with_prefixes
 from ctilqr.action import Move, Plan
+from ctilqr.msg import Policy
 from geometry_msgs.msg import Point, Pose, PoseStamped
-from harness import ARM, Client, ros2
+from harness import ARM, Client, ros2, SHARE
 import pytest
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
 from visualization_msgs.msg import Marker, MarkerArray
 
 TARGET = PoseStamped(pose=Pose(position=Point(x=0.4, y=0.2, z=0.4)))
+RADIUS = 0.05  # of the ball that is put in the way
+needs_objects = pytest.mark.skipif('moveit_msgs' not in get_packages_with_prefixes(),
+                                   reason='moveit_msgs is not installed')
 
 
 def drawn(arrays: list[MarkerArray], namespace: str) -> list[Marker]:
     """Return the latest markers of one namespace."""
     return [marker for array in arrays[-1:] for marker in array.markers if marker.ns == namespace]
+
+
+def xyz(point: Point) -> tuple[float, float, float]:
+    """Return a point's coordinates."""
+    return point.x, point.y, point.z
 
 
 def move(client: Client, **fields: Any) -> Any:
@@ -43,7 +55,7 @@ def test_preview_of_a_pose_is_returned_and_drawn(arm: Client) -> None:
     arrays = arm.collect(MarkerArray, 'ilqr_node/markers')
     arm.until(lambda: drawn(arrays, 'preview'))
     end = drawn(arrays, 'preview')[0].points[-1]
-    assert (end.x, end.y, end.z) == pytest.approx((0.4, 0.2, 0.4), abs=0.002)
+    assert xyz(end) == pytest.approx((0.4, 0.2, 0.4), abs=0.002)
     assert 'tool' in {marker.header.frame_id for marker in drawn(arrays, 'links')}
 
 
@@ -65,8 +77,18 @@ def test_result_prints_briefly(arm: Client) -> None:
     assert 'SUCCEEDED' in result and 'policy: []' in result and result.count('\n') < 40
 
 
-@pytest.mark.skipif('moveit_msgs' not in get_packages_with_prefixes(),
-                    reason='moveit_msgs is not installed')
+def test_configured_pose_behind_a_wall(client: Client) -> None:
+    client.launch('cartpole_sim.launch.py', f'params_file:={SHARE}/params/arm_obstacles.yaml',
+                  'use_sim_time:=true')
+    client.joint_state()
+    assert move(client, mode=Move.Goal.EXECUTE).status == GoalStatus.STATUS_SUCCEEDED
+    arrays = client.collect(MarkerArray, 'ilqr_node/markers')
+    client.until(lambda: drawn(arrays, 'plan'))
+    assert xyz(drawn(arrays, 'plan')[0].points[-1]) == pytest.approx((0.57, 0.1, 0.25), abs=0.002)
+    assert len(drawn(arrays, 'obstacles')) == 3
+
+
+@needs_objects
 def test_objects_from_the_command_line(arm: Client) -> None:
     def publish(message: str) -> None:
         ros2('topic', 'pub', '--once', f'{arm.namespace}/collision_object',
@@ -82,3 +104,39 @@ def test_objects_from_the_command_line(arm: Client) -> None:
 
     publish('{id: can, operation: [1]}')
     arm.until(lambda: not drawn(arrays, 'obstacles'))
+
+
+def obstruct(arm: Client, share: float) -> tuple[Any, Point]:
+    """Execute, put a ball at a share of the tool's path, and return the outcome and the place."""
+    from moveit_msgs.msg import CollisionObject
+    from shape_msgs.msg import SolidPrimitive
+
+    objects = arm.node.create_publisher(CollisionObject, 'collision_object', 1)
+    arrays = arm.collect(MarkerArray, 'ilqr_node/markers')
+    states = arm.collect(JointState, 'joint_states', qos_profile_sensor_data)
+    arm.until(lambda: objects.get_subscription_count() and arrays and arm.mover.server_is_ready())
+    handle = arm.outcome(arm.mover.send_goal_async(Move.Goal(mode=Move.Goal.EXECUTE, horizon=4.0)))
+    arm.until(lambda: drawn(arrays, 'plan') and states and states[-1].position[0] > 0.05)
+    path = drawn(arrays, 'plan')[0].points
+    place = path[round(share * (len(path) - 1))]
+    ball = SolidPrimitive(type=SolidPrimitive.SPHERE, dimensions=[RADIUS])
+    objects.publish(CollisionObject(id='ball', pose=Pose(position=place), primitives=[ball]))
+    return arm.outcome(handle.get_result_async()), place
+
+
+@needs_objects
+def test_execution_stops_and_goes_round_a_new_object(arm: Client) -> None:
+    policies = arm.collect(Policy, 'ilqr_node/policy')
+    done, ball = obstruct(arm, 0.6)
+    assert done.status == GoalStatus.STATUS_SUCCEEDED and done.result.replans > 0
+    assert any(not policy.time for policy in policies)
+    arrays = arm.collect(MarkerArray, 'ilqr_node/markers')
+    arm.until(lambda: drawn(arrays, 'plan'))
+    assert all(math.dist(xyz(p), xyz(ball)) > RADIUS for p in drawn(arrays, 'plan')[0].points)
+
+
+@needs_objects
+def test_execution_names_an_object_on_its_target(arm: Client) -> None:
+    done, _ = obstruct(arm, 1)
+    assert done.status == GoalStatus.STATUS_ABORTED and '"ball"' in done.result.error_msg
+    assert not arm.latest_policy().time
