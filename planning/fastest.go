@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ctilqr/cost"
-	"ctilqr/planning/internal/detour"
 )
 
 // A fastest plan costs 1 a second. Its inputs have a small weight besides, which rounds their
@@ -59,6 +60,18 @@ func briskest(t *task, c course) float64 {
 	return max(shortestFree, min(enough, longestFree(t.cfg)))
 }
 
+// soonest returns a horizon below which the limits on speed and acceleration leave no plan. That
+// bound spares the solver the steps beyond it, and those back.
+func soonest(t *task) float64 {
+	least := shortestFree
+	for j := range t.J {
+		if m := tolerantMoveOf(t, j); !t.goal.posed(j) && !m.fits(shortestFree) {
+			least = max(least, m.leastTime(shortestFree))
+		}
+	}
+	return least
+}
+
 // longestFree is the longest horizon that can be sampled.
 func longestFree(cfg *Config) float64 {
 	if cfg.OutputPeriod > 0 {
@@ -70,27 +83,63 @@ func longestFree(cfg *Config) float64 {
 // fastestArmCost gives each acceleration as much weight as its joint can afford, going by the
 // trapezoid that the joint could make alone: the smoother the inputs, the fewer the steps. The
 // joints that take longest share a little of the move's time, and the others spend some of their
-// slack. The move can be made in about the given duration.
+// slack. Where the joints load each other that estimate is short, so all get some of the difference.
+// The move can be made in about the given duration.
 func fastestArmCost(t *task, duration float64) cost.Tracking {
-	J, M := t.J, make([]float64, t.J*t.J)
-	t.dyn.Mass(detour.Between(t.start[:J], t.goal.target[:J], 0.5), M)
-	moves, times, furthest := make([]move, J), make([]float64, J), 0.0
-	for i, j := range t.cfg.Robot.Actuated {
-		m := moveOf(t, j)
-		m.acceleration = min(m.acceleration, t.limits.planned[i]/M[j*J+j], noAcceleration)
+	J := t.J
+	way := floats.SubTo(make([]float64, J), t.goal.target[:J], t.start[:J])
+	together, alone := rampTimes(t, func(int) []float64 { return way }), rampTimes(t, func(j int) []float64 {
+		speeds := make([]float64, J)
+		speeds[j] = math.Copysign(1, way[j])
+		return speeds
+	})
+	moves, times := make([]move, J), make([]float64, J)
+	var furthest, coupled, uncoupled float64
+	for j := range J {
+		m, distance := moveOf(t, j), math.Abs(way[j])
+		coupled, uncoupled = max(coupled, restToRest(distance/m.speed, together[j])), max(uncoupled, restToRest(distance/m.speed, distance*alone[j]))
+		m.acceleration = 1 / alone[j]
 		times[j] = min(m.leastTime(duration/8), duration)
-		m.distance = max(math.Abs(m.distance), (m.v0*m.v0+m.vT*m.vT)/m.acceleration) // of which it may have to go back
+		m.distance = max(distance, (m.v0*m.v0+m.vT*m.vT)/m.acceleration) // of which it may have to go back
 		moves[j], furthest = m, max(furthest, m.distance)
 	}
 	c, longest, critical := cost.Tracking{Target: t.goal.target, Time: 1}, slices.Max(times), 0.0
 	for _, time := range times {
 		critical += math.Exp((time/longest - 1) / criticalSlack)
 	}
+	slack := fastestSlack*longest + couplingShare*max(0, min(coupled-uncoupled, duration-longest))
 	for j, m := range moves {
 		m.distance = max(m.distance, leastDistance*furthest, t.goal.allowed(j))
-		c.Effort = append(c.Effort, max(m.affordable(fastestSlack*longest, longest)/critical, slackShare*m.affordable(longest-times[j], longest)))
+		c.Effort = append(c.Effort, max(m.affordable(slack, longest)/critical, slackShare*m.affordable(longest-times[j], longest)))
 	}
 	return c
+}
+
+// rampTimes estimates, for each joint, the time per unit of speed that it takes to gather that at the
+// start and to lose it at the target, on average. The joints have speeds in the proportions that
+// motion gives for each, and gravity helps or hinders.
+func rampTimes(t *task, motion func(joint int) []float64) []float64 {
+	J := t.J
+	times, none, weight, M := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J*J)
+	for end, x := range [][]float64{t.start, t.goal.target} {
+		t.dyn.Mass(x[:J], M)
+		t.dyn.Inverse(x[:J], none, none, weight)
+		for i, j := range t.cfg.Robot.Actuated {
+			speeds := motion(j)
+			load := floats.Dot(M[j*J:][:J], speeds) * float64(1-2*end)
+			left := max(t.limits.planned[i]-math.Copysign(1, load)*weight[j], leastLeft*t.limits.planned[i])
+			times[j] += max(math.Abs(load)/left, math.Abs(speeds[j])/min(t.cfg.AccelerationLimit(j), noAcceleration)) / 2
+		}
+	}
+	return times
+}
+
+// restToRest is the time of a trapezoid that would take cruise at its speed limit, and 2√ramps with none.
+func restToRest(cruise, ramps float64) float64 {
+	if cruise*cruise <= ramps {
+		return 2 * math.Sqrt(ramps)
+	}
+	return cruise + ramps/cruise
 }
 
 // affordable returns about the weight on a², beside 1 a second, that makes a move so much slower

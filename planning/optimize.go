@@ -74,6 +74,9 @@ func problem(t *task, g guess) solver.Problem {
 	if g.objective.Time > 0 {
 		p.FreeHorizon, p.MinHorizon, p.MaxHorizon = true, min(shortestFree, g.horizon), max(longestFree(t.cfg), g.horizon)
 	}
+	if g.objective.kind == fastest {
+		p.MinHorizon = min(soonest(t), g.horizon)
+	}
 	if t.limits.scene != nil {
 		p.Path = append(p.Path, clearance(t))
 	}

@@ -60,9 +60,11 @@ const (
 	fastestEffort   = 0.05  // of a swing, per second at the limit; it makes a bang-bang move 0.15% longer
 	unlimitedFactor = 10    // an effort with no limit is weighed as if it had this multiple of the natural one
 	fastestSlack    = 0.002 // of an arm's time, that its slowest joints may spend on smoothness
+	couplingShare   = 0.25  // of the time that they lose to each other, likewise
 	criticalSlack   = 0.03  // of that time: joints with less to spare are among the slowest
 	slackShare      = 0.02  // of the weight that would use up another joint's slack
 	leastDistance   = 0.3   // of the furthest move: a joint may have to go this far to help or to dodge
+	leastLeft       = 0.05  // of an effort limit, that gravity is taken to leave
 	noAcceleration  = 1e6   // stands in for no limit
 	fastestRoom     = 5e-4  // of an acceleration limit, which a fastest plan leaves unused
 	shortestFree    = 0.01  // s

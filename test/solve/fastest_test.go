@@ -40,6 +40,10 @@ func TestFastestSliders(t *testing.T) {
 	times["goal.position:=[1] limits.acceleration:=4 horizon:=100"] = 1
 	times["goal.position:=[0] start.velocity:=[1] limits.acceleration:=1"] = 1 + math.Sqrt2
 	times["goal.position:=[2] goal.velocity:=[2] limits.acceleration:=1"] = 2
+	for _, effort := range []float64{11, 20} { // of which gravity g leaves a harmonic mean of F − g²/F
+		hoist, a := fmt.Sprint("model.urdf:=testdata/hoist.urdf model.gravity:=10 limits.reserve:=0 limits.effort:=", effort), effort-100/effort
+		times[hoist+" goal.position:=[1]"], times[hoist+" goal.position:=[-2] limits.velocity:=1.5"] = trapezoid(1, inf, a), trapezoid(2, 1.5, a)
+	}
 	for overrides, least := range times {
 		t.Run(overrides, func(t *testing.T) {
 			t.Parallel()
@@ -105,6 +109,25 @@ func TestFastestArmMoves(t *testing.T) {
 			}
 			if c.Request.Horizon = 0.96 * T; seed == 0 { // as failing takes long
 				fails(t, c.Config, c.Request, planner.Infeasible, "")
+			}
+		})
+	}
+}
+
+// The shoulder of the Gen3 is weak beside its load, and its other joints are light. So a move may
+// take much longer than any joint's speed limit suggests.
+func TestFastestMovesOfALoadedArm(t *testing.T) {
+	robot, err := family.LoadArm(publicFile("kinova_gen3"))
+	if err != nil {
+		t.Skip("the public robot files are not beside this checkout:", err)
+	}
+	for seed := uint64(104); seed < 108; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			c := family.Move(robot, seed).Fastest()
+			c.Config.Solver.MaxIterations, c.Config.Starts = 40, 1
+			if o := succeed(t, c.Config, c.Request); o.Status != solver.Converged || o.Policy.Horizon() > 1.35 {
+				t.Errorf("%v in %g s", o.Status, o.Policy.Horizon())
 			}
 		})
 	}

@@ -36,8 +36,8 @@ func (s *Space) Length(from, to []float64) float64 {
 	return math.Sqrt(sum)
 }
 
-// Between returns the position at a share of the straight way.
-func Between(from, to []float64, share float64) []float64 {
+// between returns the position at a share of the straight way.
+func between(from, to []float64, share float64) []float64 {
 	q := make([]float64, len(from))
 	for j := range q {
 		q[j] = from[j] + share*(to[j]-from[j])
@@ -83,7 +83,7 @@ func (s *Space) Find(ctx context.Context, rng *rand.Rand, from, to []float64, sa
 }
 
 func (s *Space) sample(rng *rand.Rand, from, to []float64, spread float64) []float64 {
-	q := Between(from, to, rng.Float64())
+	q := between(from, to, rng.Float64())
 	for j := range q {
 		reach := 2 * spread * (s.Upper[j] - s.Lower[j])
 		lower, upper := max(s.Lower[j], q[j]-reach), min(s.Upper[j], q[j]+reach)
@@ -101,7 +101,7 @@ func (s *Space) extend(tree *[]*node, q []float64) *node {
 		}
 	}
 	if step := stride * s.Length(s.Lower, s.Upper) / math.Sqrt(float64(len(q))); distance > step {
-		q = Between(nearest.q, q, step/distance)
+		q = between(nearest.q, q, step/distance)
 	}
 	if !s.Clear(q, nearest.q) { // from the end that is more likely to be blocked
 		return nil
@@ -125,7 +125,7 @@ func at(way [][]float64, stations []float64, length float64) ([]float64, int) {
 	if next = min(next, len(way)-1); next == 0 || stations[next] == stations[next-1] {
 		return slices.Clone(way[next]), max(next, 1)
 	}
-	return Between(way[next-1], way[next], (length-stations[next-1])/(stations[next]-stations[next-1])), next
+	return between(way[next-1], way[next], (length-stations[next-1])/(stations[next]-stations[next-1])), next
 }
 
 // shorten straightens pieces of a way: in all joints, or in one, which rids it of the motions that
