@@ -32,8 +32,10 @@ void halt(BT::Tree& tree) {
 }
 
 bool run(const std::string& file) {
+  // BehaviorTree.ROS2 keeps only a weak pointer to the node, which must outlive the tree.
+  const auto node = std::make_shared<rclcpp::Node>("run_tree");
   BT::RosNodeParams params;
-  params.nh = std::make_shared<rclcpp::Node>("run_tree");
+  params.nh = node;
   params.wait_for_server_timeout = 20s;
   BT::BehaviorTreeFactory factory;
   params.default_port_value = "ilqr_node/plan";
