@@ -12,6 +12,16 @@ import pytest
 
 needs_trees = pytest.mark.skipif('ctilqr_behavior_tree' not in get_packages_with_prefixes(),
                                  reason='BehaviorTree.ROS2 is not installed')
+ERROR_PORTS = 'error_code="{error_code}" error_msg="{error_msg}"'
+
+
+def run_tree(client: Client, folder: Path, node: str) -> str:
+    """Run the tree that has this XML as its top node, and return what it printed."""
+    file = folder / 'tree.xml'
+    file.write_text(f'<root BTCPP_format="4"><BehaviorTree ID="Test">{node}</BehaviorTree></root>')
+    tree = client.run('ctilqr_behavior_tree', 'run_tree', str(file))
+    client.until(tree.ended)
+    return tree.output()
 
 
 def test_policy_client_runs(client: Client) -> None:
@@ -77,16 +87,30 @@ def test_tree_ports(client: Client, tmp_path: Path) -> None:
     client.joint_state()
 
     def run(ports: str) -> str:
-        file = tmp_path / 'tree.xml'
-        file.write_text('<root BTCPP_format="4"><BehaviorTree ID="Move"><Plan mode="publish" '
-                        f'error_code="{{error_code}}" error_msg="{{error_msg}}" {ports}/>'
-                        '</BehaviorTree></root>')
-        tree = client.run('ctilqr_behavior_tree', 'run_tree', str(file))
-        client.until(tree.ended)
-        return tree.output()
+        return run_tree(client, tmp_path, f'<Plan mode="publish" {ERROR_PORTS} {ports}/>')
 
     assert 'error 8101: positions' in run('positions="{misspelt}"')
     assert 'SUCCESS' in run('joints="slider_to_cart;cart_to_pendulum" positions="0.4;0" '
                             'horizon="1.5"')
     policy = client.latest_policy()
     assert policy.time[-1] == 1.5 and policy.position[-2] == pytest.approx(0.4, abs=0.05)
+
+
+@needs_trees
+def test_move_node_ports(client: Client, tmp_path: Path) -> None:
+    client.launch('cartpole_sim.launch.py', f'params_file:={ARM}', 'tracker:=false')
+    client.joint_state()
+
+    def run(ports: str, check: str = 'true') -> str:
+        return run_tree(client, tmp_path, f"""
+            <Sequence>
+              <Move mode="preview" duration="{{duration}}" {ERROR_PORTS} {ports}/>
+              <ScriptCondition code="{check}"/>
+            </Sequence>""")
+
+    assert 'error 8101: pose has 2 numbers' in run('link="tool" pose="0.4;0.2"')
+    assert 'error 8101: pose is given' in run('pose="0.4;0.2;0.4"')
+    pose = 'link="tool" pose="0.4;0.2;0.4" '
+    assert 'FAILURE' in run(pose + 'frame="tool"')
+    output = run(pose + 'frame="base" horizon="1.5"', 'duration == 1.5')
+    assert 'SUCCESS' in output and 'FAILURE' not in output
