@@ -26,6 +26,9 @@ const (
 	// linger is how long Close lets the last messages travel. rclgo cannot wait
 	// for acknowledgements.
 	linger = 150 * time.Millisecond
+	// farewell is how long Close then waits for the middleware to leave. Cyclone DDS withdraws
+	// the node at once, but waits up to a second for every peer to acknowledge that.
+	farewell = 100 * time.Millisecond
 	// rest is the pause after a failed wait, so that a lasting fault cannot spin.
 	rest = 10 * time.Millisecond
 )
@@ -116,7 +119,14 @@ func (t *transport) Close() {
 	t.mu.Unlock()
 	t.stop()
 	t.running.Wait()
-	if err := t.node.Context().Close(); err != nil {
-		t.log.Warn("cannot shut rcl down: " + brief(err).Error())
+	left := make(chan error, 1)
+	go func() { left <- t.node.Context().Close() }()
+	select {
+	case err := <-left:
+		if err != nil {
+			t.log.Warn("cannot shut rcl down: " + brief(err).Error())
+		}
+	case <-time.After(farewell):
+		t.log.Debug("the middleware is still leaving, and is not waited for")
 	}
 }
