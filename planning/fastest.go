@@ -97,10 +97,12 @@ func fastestArmCost(t *task, duration float64) cost.Tracking {
 	var furthest, coupled, uncoupled float64
 	for j := range J {
 		m, distance := moveOf(t, j), math.Abs(way[j])
-		coupled, uncoupled = max(coupled, restToRest(distance/m.speed, together[j])), max(uncoupled, restToRest(distance/m.speed, distance*alone[j]))
-		m.acceleration = 1 / alone[j]
+		m.acceleration = 2 / (alone[j][0] + alone[j][1])
+		coupled = max(coupled, restToRest(distance/m.speed, (together[j][0]+together[j][1])/2))
+		uncoupled = max(uncoupled, restToRest(distance/m.speed, distance/m.acceleration))
 		times[j] = min(m.leastTime(duration/8), duration)
 		m.distance = max(distance, (m.v0*m.v0+m.vT*m.vT)/m.acceleration) // of which it may have to go back
+		m.acceleration = (1/alone[j][0] + 1/alone[j][1]) / 2             // which ∫a² goes by
 		moves[j], furthest = m, max(furthest, m.distance)
 	}
 	c, longest, critical := cost.Tracking{Target: t.goal.target, Time: 1}, slices.Max(times), 0.0
@@ -115,12 +117,11 @@ func fastestArmCost(t *task, duration float64) cost.Tracking {
 	return c
 }
 
-// rampTimes estimates, for each joint, the time per unit of speed that it takes to gather that at the
-// start and to lose it at the target, on average. The joints have speeds in the proportions that
-// motion gives for each, and gravity helps or hinders.
-func rampTimes(t *task, motion func(joint int) []float64) []float64 {
+// rampTimes estimates how long each joint takes to gather speed at the start, and to lose it at the
+// target. For each, motion gives the speeds of all. Gravity helps or hinders.
+func rampTimes(t *task, motion func(joint int) []float64) [][2]float64 {
 	J := t.J
-	times, none, weight, M := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J*J)
+	times, none, weight, M := make([][2]float64, J), make([]float64, J), make([]float64, J), make([]float64, J*J)
 	for end, x := range [][]float64{t.start, t.goal.target} {
 		t.dyn.Mass(x[:J], M)
 		t.dyn.Inverse(x[:J], none, none, weight)
@@ -128,7 +129,7 @@ func rampTimes(t *task, motion func(joint int) []float64) []float64 {
 			speeds := motion(j)
 			load := floats.Dot(M[j*J:][:J], speeds) * float64(1-2*end)
 			left := max(t.limits.planned[i]-math.Copysign(1, load)*weight[j], leastLeft*t.limits.planned[i])
-			times[j] += max(math.Abs(load)/left, math.Abs(speeds[j])/min(t.cfg.AccelerationLimit(j), noAcceleration)) / 2
+			times[j][end] = max(math.Abs(load)/left, math.Abs(speeds[j])/min(t.cfg.AccelerationLimit(j), noAcceleration))
 		}
 	}
 	return times

@@ -87,8 +87,8 @@ func TestScalingSlowsOneGoal(t *testing.T) {
 	fails(t, cfg, req, planner.InvalidGoal, "scaling of the velocity")
 }
 
-// No arm is faster than its slowest joint's speed limit allows, and it cannot make a fixed horizon
-// that is a little shorter than its fastest.
+// No arm is faster than its slowest joint's speed limit allows. It can make a fixed horizon that
+// is a little longer than its fastest, and not one that is a little shorter.
 func TestFastestArmMoves(t *testing.T) {
 	robot, err := family.LoadArm("../../urdf/arm.urdf")
 	if err != nil {
@@ -107,9 +107,11 @@ func TestFastestArmMoves(t *testing.T) {
 			if o.Status != solver.Converged || T < least {
 				t.Errorf("%v in %g s, and the speed limits allow %g", o.Status, T, least)
 			}
-			if c.Request.Horizon = 0.96 * T; seed == 0 { // as failing takes long
-				fails(t, c.Config, c.Request, planner.Infeasible, "")
-			}
+			c.Config.Solver.MaxIterations, c.Config.Starts = 16, 1 // as failing takes long
+			c.Request.Horizon = 1.02 * T
+			succeed(t, c.Config, c.Request)
+			c.Request.Horizon = 0.96 * T
+			fails(t, c.Config, c.Request, planner.Infeasible, "")
 		})
 	}
 }
