@@ -35,7 +35,8 @@ func trapezoidSlider(guess float64) solver.Problem {
 // robotArm is from COPS: a bar of length 5 that slides through a spherical joint.
 func robotArm(guess float64) solver.Problem {
 	p := soonest(system{n: 6, m: 3, f: func(x, u, f []float64) {
-		inertia, sin := (math.Pow(5-x[0], 3)+math.Pow(x[0], 3))/3, math.Sin(x[2])
+		rest := 5 - x[0]
+		inertia, sin := (rest*rest*rest+x[0]*x[0]*x[0])/3, math.Sin(x[2])
 		copy(f, x[3:])
 		f[3], f[4], f[5] = u[0]/5, u[1]/(inertia*sin*sin), u[2]/inertia
 	}}, guess, 1, []float64{4.5, 0, math.Pi / 4, 0, 0, 0}, []float64{4.5, 2 * math.Pi / 3, math.Pi / 4, 0, 0, 0})

@@ -88,7 +88,7 @@ func (s *solver) rescale(ctx context.Context, before []inputBound) Status {
 	projected := s.lagrangian.scale(s.horizon)
 	l, sharpened := sharper(s.step(0), before, s.lagrangian.inputs)
 	switch {
-	case !projected && !(sharpened && s.update.steps > 0):
+	case !projected && (!sharpened || s.update.steps == 0):
 		s.surveyor.take(ctx, s.nominal, s.nominal, false)
 		return running
 	case s.update.steps == 0: // there are no gains yet
