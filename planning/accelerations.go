@@ -42,10 +42,8 @@ func inAccelerations(t *task, o objective, p *solver.Problem) {
 		p.Cost = &effortCost{Tracking: &onState, effortMap: newEffortMap(t), weights: o.Effort}
 	}
 	p.InputLower, p.InputUpper = symmetric(t.J, t.cfg.AccelerationLimit)
-	if o.kind == fastest { // which is at its bounds throughout, where feedback on the samples' errors adds to them
-		floats.Scale(1-fastestRoom, p.InputLower)
-		floats.Scale(1-fastestRoom, p.InputUpper)
-	}
+	floats.Scale(1-o.room, p.InputLower)
+	floats.Scale(1-o.room, p.InputUpper)
 	// The rows are shares of each limit, and stand in from it by the solver's tolerance.
 	sides := constraint.Between(t.limits.effortBounds())
 	for k, side := range sides {

@@ -80,12 +80,24 @@ func longestFree(cfg *Config) float64 {
 	return MaxHorizon
 }
 
+// easing is what a fastest arm gives up so that its samples can follow it: a share of its limits on
+// speed and acceleration, and so many of their periods for smoother ramps.
+type easing struct{ room, periods float64 }
+
+// easings returns those to try in turn. Adaptive samples need only the first.
+func easings(t *task, kind weighting) []easing {
+	if kind != fastest || t.cfg.OutputPeriod == 0 {
+		return fastestEasings[:1]
+	}
+	return fastestEasings
+}
+
 // fastestArmCost gives each acceleration as much weight as its joint can afford, going by the
 // trapezoid that the joint could make alone: the smoother the inputs, the fewer the steps. The
 // joints that take longest share a little of the move's time, and the others spend some of their
 // slack. Where the joints load each other that estimate is short, so all get some of the difference.
-// The move can be made in about the given duration.
-func fastestArmCost(t *task, duration float64) cost.Tracking {
+// The move can be made in about the given duration, and may take so much extra.
+func fastestArmCost(t *task, duration, extra float64) cost.Tracking {
 	J := t.J
 	way := floats.SubTo(make([]float64, J), t.goal.target[:J], t.start[:J])
 	together, alone := rampTimes(t, func(int) []float64 { return way }), rampTimes(t, func(j int) []float64 {
@@ -112,7 +124,7 @@ func fastestArmCost(t *task, duration float64) cost.Tracking {
 	slack := fastestSlack*longest + couplingShare*max(0, min(coupled-uncoupled, duration-longest))
 	for j, m := range moves {
 		m.distance = max(m.distance, leastDistance*furthest, t.goal.allowed(j))
-		c.Effort = append(c.Effort, max(m.affordable(slack, longest)/critical, slackShare*m.affordable(longest-times[j], longest)))
+		c.Effort = append(c.Effort, max(m.affordable(slack, longest)/critical, m.affordable(extra, longest), slackShare*m.affordable(longest-times[j], longest)))
 	}
 	return c
 }

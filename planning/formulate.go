@@ -192,7 +192,7 @@ func newTask(cfg *Config, o options, start State, note func(string)) (*task, err
 		return nil, Errorf(InvalidGoal, "the start %s is %g", cfg.describe(i), t.start[i])
 	}
 	t.cfg = o.apply(cfg, t.start[J:], t.notef)
-	t.goal.cfg = t.cfg
+	t.goal = goal{cfg: t.cfg, exact: t.cfg.ExactEnd || t.cfg.Fastest}
 	return t, nil
 }
 

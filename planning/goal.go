@@ -15,6 +15,7 @@ func (c *Config) GoalTolerances() (position, velocity float64) {
 type goal struct {
 	cfg    *Config
 	target []float64
+	exact  bool // as asked for, or as a fastest plan is
 	// pose, if it is set, stands for the positions of the joints that move its link. The target
 	// then has one posture of those that will do.
 	pose *poseGoal
@@ -34,7 +35,7 @@ func (g goal) tolerance(i int) float64 {
 
 // allowed is how far from the target entry i of a plan's last state may be.
 func (g goal) allowed(i int) float64 {
-	if g.cfg.ExactEnd {
+	if g.exact {
 		return min(g.tolerance(i), g.cfg.limitTolerance())
 	}
 	return g.tolerance(i)

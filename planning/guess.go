@@ -55,8 +55,10 @@ func guesses(ctx context.Context, t *task, kind weighting) iter.Seq[guess] {
 		case t.cfg.FullyDriven() && !t.routeLoad.excessive():
 			var open bool
 			for c := range courses(ctx, t, kind) {
-				if open = true; !yield(armGuess(ctx, t, kind, c)) {
-					return
+				for _, e := range easings(t, kind) {
+					if open = true; !yield(armGuess(ctx, t, kind, c, e)) {
+						return
+					}
 				}
 			}
 			if t.J > directJoints || !open && !slices.ContainsFunc(t.cfg.Robot.Joints, mayTurn) {
@@ -100,7 +102,7 @@ func (g guess) along(t *task, route curve) guess {
 }
 
 // armGuess follows a course with a robot that can. A free horizon begins with enough time for that.
-func armGuess(ctx context.Context, t *task, kind weighting, c course) guess {
+func armGuess(ctx context.Context, t *task, kind weighting, c course, e easing) guess {
 	g := guess{objective: objective{kind: kind, aim: looseAim, accelerations: kind != given || len(t.limits.rates) > 0}, horizon: t.horizon}
 	if t.cfg.freeHorizon() {
 		if g.horizon = briskest(t, c); !t.cfg.Fastest {
@@ -114,12 +116,12 @@ func armGuess(ctx context.Context, t *task, kind weighting, c course) guess {
 	case derived:
 		g.objective.Tracking = armCost(t, splineOf(t, route, g.horizon), g.horizon)
 	case fastest:
-		g.objective.Tracking = fastestArmCost(t, g.horizon)
+		g.objective.Tracking, g.objective.room = fastestArmCost(t, g.horizon, e.periods*t.cfg.OutputPeriod), e.room
 	}
 	switch {
 	case g.objective.accelerations:
 		g.law = accelerate{route, t.path == nil}
-	case t.path == nil && !t.cfg.ExactEnd && t.goal.pose == nil && !t.cfg.freeHorizon():
+	case t.path == nil && !t.goal.exact && t.goal.pose == nil && !t.cfg.freeHorizon():
 		return collocated(ctx, t, route, g)
 	}
 	return g

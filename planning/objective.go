@@ -23,6 +23,8 @@ type objective struct {
 	// aim is the share of the goal's tolerances within which a derived cost must end.
 	aim           float64
 	accelerations bool // are the solver's inputs
+	// room is the share of the limits on speed and acceleration that is left to the errors of the samples.
+	room float64
 }
 
 // servoed reports whether the objective is an arm's derived one, whose Effort weighs

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
 	"ctilqr/collision"
@@ -81,7 +83,7 @@ func problem(t *task, g guess) solver.Problem {
 		p.Path = append(p.Path, clearance(t))
 	}
 	if len(t.limits.solved) > 0 {
-		p.Path = append(p.Path, t.limits.solved)
+		p.Path = append(p.Path, stateLimits(t, g.objective))
 	}
 	if g.objective.accelerations {
 		inAccelerations(t, g.objective, &p)
@@ -95,6 +97,18 @@ func problem(t *task, g guess) solver.Problem {
 	return p
 }
 
+// stateLimits leaves the objective's room on each speed, if the grid of samples is uniform, and as
+// far as the start and the target do.
+func stateLimits(t *task, o objective) constraint.Bounds {
+	sides := slices.Clone(t.limits.solved)
+	for k, side := range sides {
+		if i := side.Index; i >= t.J && t.cfg.OutputPeriod > 0 {
+			sides[k] = side.Eased(min(0, max(-o.room*math.Abs(side.Limit), side.Excess(t.start[i]), side.Excess(o.Target[i]))))
+		}
+	}
+	return sides
+}
+
 // endConstraints are the goal. Where the solver chooses the posture, they have its limits too: a
 // penalty along the path would hardly notice the last instant.
 func endConstraints(t *task, o objective) (equalities, inequalities []solver.Constraint) {
@@ -105,7 +119,7 @@ func endConstraints(t *task, o objective) (equalities, inequalities []solver.Con
 		case t.goal.posed(i):
 			lower, upper = t.cfg.PositionLimits(i)
 			lower, upper = min(lower+postureInset, target-t.cfg.limitTolerance()), max(upper-postureInset, target+t.cfg.limitTolerance())
-		case t.cfg.ExactEnd:
+		case t.goal.exact:
 			exact = append(exact, constraint.Side{Index: i, Limit: target})
 			continue
 		case o.kind == given: // whose weights have the say
@@ -165,7 +179,7 @@ func solverSettings(ctx context.Context, t *task, o objective) solver.Settings {
 
 func constraintTolerance(t *task) float64 {
 	share := (1 - looseAim) / 2
-	if t.cfg.ExactEnd {
+	if t.goal.exact {
 		share = violationShare
 	}
 	return min(violationShare*t.cfg.limitTolerance(), share*t.goal.allowed(0), share*t.goal.allowed(t.J))

@@ -39,7 +39,7 @@ func (o options) apply(cfg *Config, velocity []float64, notef func(string, ...an
 		if c.Weights.given() {
 			notef("the cost weights do not apply to a fastest plan")
 		}
-		if c.Weights, c.ExactEnd = (Weights{}), true; !c.Limits.NoReserve {
+		if c.Weights = (Weights{}); !c.Limits.NoReserve {
 			c.Limits.Reserve = cmp.Or(c.Limits.Reserve, fastestReserve)
 		}
 	}

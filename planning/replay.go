@@ -38,7 +38,11 @@ func replay(ctx context.Context, t *task, s *solution, p *policy.Policy) (total 
 	if err != nil {
 		return 0, "the dynamics cannot be integrated"
 	}
-	return y[n] + r.cost.Final(y[:n]), judgementOf(t, w, p.Horizon(), y[:n]).faults()
+	followed := *t
+	if t.cfg.OutputPeriod > 0 { // which cannot be refined, so it need be no more exact than was asked
+		followed.goal.exact = t.cfg.ExactEnd
+	}
+	return y[n] + r.cost.Final(y[:n]), judgementOf(&followed, w, p.Horizon(), y[:n]).faults()
 }
 
 // follower is the robot under a policy's control law. Its last unknown is the running cost.

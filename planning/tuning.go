@@ -66,11 +66,12 @@ const (
 	leastDistance   = 0.3   // of the furthest move: a joint may have to go this far to help or to dodge
 	leastLeft       = 0.05  // of an effort limit, that gravity is taken to leave
 	noAcceleration  = 1e6   // stands in for no limit
-	fastestRoom     = 5e-4  // of an acceleration limit, which a fastest plan leaves unused
 	shortestFree    = 0.01  // s
 	briskAccuracy   = 1.05  // of the first guess at the horizon
 	briskOvershoot  = 1.2   // of a speed that a route begins or ends with
 )
+
+var fastestEasings = []easing{{5e-4, 0}, {0.01, 1}, {0.03, 2.5}, {0.08, 6}}
 
 // Inverse kinematics (posture.go). More seeds find rarer postures, and refuse a pose later.
 const (

@@ -116,6 +116,21 @@ func TestFastestArmMoves(t *testing.T) {
 	}
 }
 
+// The first joint has 1.5 rad to go at 2.5 rad/s. A smooth move in the limits takes twice as long.
+func TestAFastestMoveSuitsAUniformGrid(t *testing.T) {
+	for limit, least := range map[string]float64{"": 0.6, "limits.acceleration:=10": trapezoid(1.5, 2.5, 10)} {
+		for _, period := range []float64{0.004, 0.01, 0.02} {
+			t.Run(fmt.Sprint(limit, " ", period), func(t *testing.T) {
+				t.Parallel()
+				cfg, req := load(t, "arm", fmt.Sprint(limit, " goal.fastest:=true output.period:=", period))
+				if o := succeed(t, cfg, req); o.Status != solver.Converged || o.Policy.Horizon() > 1.07*least+3*period {
+					t.Errorf("%v in %g s", o.Status, o.Policy.Horizon())
+				}
+			})
+		}
+	}
+}
+
 // The shoulder of the Gen3 is weak beside its load, and its other joints are light. So a move may
 // take much longer than any joint's speed limit suggests.
 func TestFastestMovesOfALoadedArm(t *testing.T) {
