@@ -80,12 +80,24 @@ func longestFree(cfg *Config) float64 {
 	return MaxHorizon
 }
 
+// easing is what a fastest arm gives up so that its samples can follow it: a share of its limits on
+// speed and acceleration, and so many of their periods for smoother ramps.
+type easing struct{ room, periods float64 }
+
+// easings returns those to try in turn. Adaptive samples need only the first.
+func easings(t *task, kind weighting) []easing {
+	if kind != fastest || t.cfg.OutputPeriod == 0 {
+		return fastestEasings[:1]
+	}
+	return fastestEasings
+}
+
 // fastestArmCost gives each acceleration as much weight as its joint can afford, going by the
 // trapezoid that the joint could make alone: the smoother the inputs, the fewer the steps. The
 // joints that take longest share a little of the move's time, and the others spend some of their
 // slack. Where the joints load each other that estimate is short, so all get some of the difference.
-// The move can be made in about the given duration.
-func fastestArmCost(t *task, duration float64) cost.Tracking {
+// The move can be made in about the given duration, and may take so much extra.
+func fastestArmCost(t *task, duration, extra float64) cost.Tracking {
 	J := t.J
 	way := floats.SubTo(make([]float64, J), t.goal.target[:J], t.start[:J])
 	together, alone := rampTimes(t, func(int) []float64 { return way }), rampTimes(t, func(j int) []float64 {
@@ -97,10 +109,12 @@ func fastestArmCost(t *task, duration float64) cost.Tracking {
 	var furthest, coupled, uncoupled float64
 	for j := range J {
 		m, distance := moveOf(t, j), math.Abs(way[j])
-		coupled, uncoupled = max(coupled, restToRest(distance/m.speed, together[j])), max(uncoupled, restToRest(distance/m.speed, distance*alone[j]))
-		m.acceleration = 1 / alone[j]
+		m.acceleration = 2 / (alone[j][0] + alone[j][1])
+		coupled = max(coupled, restToRest(distance/m.speed, (together[j][0]+together[j][1])/2))
+		uncoupled = max(uncoupled, restToRest(distance/m.speed, distance/m.acceleration))
 		times[j] = min(m.leastTime(duration/8), duration)
 		m.distance = max(distance, (m.v0*m.v0+m.vT*m.vT)/m.acceleration) // of which it may have to go back
+		m.acceleration = (1/alone[j][0] + 1/alone[j][1]) / 2             // which ∫a² goes by
 		moves[j], furthest = m, max(furthest, m.distance)
 	}
 	c, longest, critical := cost.Tracking{Target: t.goal.target, Time: 1}, slices.Max(times), 0.0
@@ -110,17 +124,16 @@ func fastestArmCost(t *task, duration float64) cost.Tracking {
 	slack := fastestSlack*longest + couplingShare*max(0, min(coupled-uncoupled, duration-longest))
 	for j, m := range moves {
 		m.distance = max(m.distance, leastDistance*furthest, t.goal.allowed(j))
-		c.Effort = append(c.Effort, max(m.affordable(slack, longest)/critical, slackShare*m.affordable(longest-times[j], longest)))
+		c.Effort = append(c.Effort, max(m.affordable(slack, longest)/critical, m.affordable(extra, longest), slackShare*m.affordable(longest-times[j], longest)))
 	}
 	return c
 }
 
-// rampTimes estimates, for each joint, the time per unit of speed that it takes to gather that at the
-// start and to lose it at the target, on average. The joints have speeds in the proportions that
-// motion gives for each, and gravity helps or hinders.
-func rampTimes(t *task, motion func(joint int) []float64) []float64 {
+// rampTimes estimates how long each joint takes to gather speed at the start, and to lose it at the
+// target. For each, motion gives the speeds of all. Gravity helps or hinders.
+func rampTimes(t *task, motion func(joint int) []float64) [][2]float64 {
 	J := t.J
-	times, none, weight, M := make([]float64, J), make([]float64, J), make([]float64, J), make([]float64, J*J)
+	times, none, weight, M := make([][2]float64, J), make([]float64, J), make([]float64, J), make([]float64, J*J)
 	for end, x := range [][]float64{t.start, t.goal.target} {
 		t.dyn.Mass(x[:J], M)
 		t.dyn.Inverse(x[:J], none, none, weight)
@@ -128,7 +141,7 @@ func rampTimes(t *task, motion func(joint int) []float64) []float64 {
 			speeds := motion(j)
 			load := floats.Dot(M[j*J:][:J], speeds) * float64(1-2*end)
 			left := max(t.limits.planned[i]-math.Copysign(1, load)*weight[j], leastLeft*t.limits.planned[i])
-			times[j] += max(math.Abs(load)/left, math.Abs(speeds[j])/min(t.cfg.AccelerationLimit(j), noAcceleration)) / 2
+			times[j][end] = max(math.Abs(load)/left, math.Abs(speeds[j])/min(t.cfg.AccelerationLimit(j), noAcceleration))
 		}
 	}
 	return times

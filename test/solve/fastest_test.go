@@ -87,8 +87,8 @@ func TestScalingSlowsOneGoal(t *testing.T) {
 	fails(t, cfg, req, planner.InvalidGoal, "scaling of the velocity")
 }
 
-// No arm is faster than its slowest joint's speed limit allows, and it cannot make a fixed horizon
-// that is a little shorter than its fastest.
+// No arm is faster than its slowest joint's speed limit allows. It can make a fixed horizon that
+// is a little longer than its fastest, and not one that is a little shorter.
 func TestFastestArmMoves(t *testing.T) {
 	robot, err := family.LoadArm("../../urdf/arm.urdf")
 	if err != nil {
@@ -107,10 +107,27 @@ func TestFastestArmMoves(t *testing.T) {
 			if o.Status != solver.Converged || T < least {
 				t.Errorf("%v in %g s, and the speed limits allow %g", o.Status, T, least)
 			}
-			if c.Request.Horizon = 0.96 * T; seed == 0 { // as failing takes long
-				fails(t, c.Config, c.Request, planner.Infeasible, "")
-			}
+			c.Config.Solver.MaxIterations, c.Config.Starts = 16, 1 // as failing takes long
+			c.Request.Horizon = 1.02 * T
+			succeed(t, c.Config, c.Request)
+			c.Request.Horizon = 0.96 * T
+			fails(t, c.Config, c.Request, planner.Infeasible, "")
 		})
+	}
+}
+
+// The first joint has 1.5 rad to go at 2.5 rad/s. A smooth move in the limits takes twice as long.
+func TestAFastestMoveSuitsAUniformGrid(t *testing.T) {
+	for limit, least := range map[string]float64{"": 0.6, "limits.acceleration:=10": trapezoid(1.5, 2.5, 10)} {
+		for _, period := range []float64{0.004, 0.01, 0.02} {
+			t.Run(fmt.Sprint(limit, " ", period), func(t *testing.T) {
+				t.Parallel()
+				cfg, req := load(t, "arm", fmt.Sprint(limit, " goal.fastest:=true output.period:=", period))
+				if o := succeed(t, cfg, req); o.Status != solver.Converged || o.Policy.Horizon() > 1.07*least+3*period {
+					t.Errorf("%v in %g s", o.Status, o.Policy.Horizon())
+				}
+			})
+		}
 	}
 }
 
