@@ -28,8 +28,9 @@ func (b *backward) stretchStep(out *update) error {
 	if !(curvature > 0) && r.ddp > 0 {
 		return errEscape
 	}
+	// A step that is cut short is exactly mostStretch, by which outgrow knows it.
+	step := max(-mostStretch, min(-slope/max(curvature, 1e-300), mostStretch))
 	curvature = max(curvature, math.Abs(slope)/mostStretch, 1e-300)
-	step := -slope / curvature
 	// From rest, no time at all is a minimum under any finite penalty. So while the constraints
 	// are far from kept, the horizon shrinks only for their sake, and not to save running cost.
 	if at := b.nominal; at.survey.dualStep > math.Abs(at.cost()) {
