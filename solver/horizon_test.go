@@ -62,7 +62,7 @@ func TestLeastTimes(t *testing.T) {
 		{"robot arm", robotArm, 9.14138},
 		{"steering", steering, 0.554577},
 	} {
-		for _, guess := range []float64{1, 0.01 * c.optimum, 1.3 * c.optimum, 5 * c.optimum} {
+		for _, guess := range []float64{1, 0.01 * c.optimum, 0.6 * c.optimum, 1.3 * c.optimum, 3.3 * c.optimum, 5 * c.optimum} {
 			t.Run(fmt.Sprint(c.name, " from ", guess), func(t *testing.T) {
 				t.Parallel()
 				p := c.problem(guess)

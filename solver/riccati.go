@@ -169,6 +169,10 @@ func (r *riccati) addSecondOrder(s []float64) {
 			least, overturned = min(least, r.Luu[i]), max(overturned, r.Luu[i]-r.quu[i])
 		}
 		r.regularizer.raise(r.quu, m, least+overturned, 1)
+		// Where that passes through zero, no step may be longer than half the input's range.
+		for i := range r.lagrangian.inputs {
+			r.quu[i*(m+1)] = math.Hypot(r.quu[i*(m+1)], r.qu[i]/r.lagrangian.inputs[i].half)
+		}
 	}
 	if !affine {
 		r.invert(r.own, r.quu)
