@@ -130,6 +130,10 @@ func (e *Execution) waiting() bool { return e.start.IsZero() }
 func (e *Execution) adopt(plan *Plan, start time.Time) {
 	if e.waiting() {
 		e.response.reset()
+		// The clock may jump before the first step. Unless it does, no fresh state is older than this.
+		if oldest := start.Add(-time.Duration(stateTimeout(e.cfg) * float64(time.Second))); e.latest.Before(oldest) {
+			e.latest = oldest
+		}
 	}
 	e.plan, e.start, e.tried, e.arrived = plan, start, start, time.Time{}
 	e.report, e.reported, e.lost = policy.Status{}, false, nil

@@ -75,6 +75,29 @@ func TestAnExecutionThatDoesNotSettleStopsTheRobot(t *testing.T) {
 	}
 }
 
+func TestAClockResetAsThePlanGoesOutEndsTheExecution(t *testing.T) {
+	r := newRig(t)
+	record := r.options.Publish
+	r.options.Publish = func(p *policy.Policy, start time.Time) {
+		record(p, start)
+		r.at(1, 0)
+	}
+	r.at(10, 0)
+	r.send(Goal{Mode: Execute}).ends(NotSettled, "jumped back")
+	r.publishes(true, false)
+}
+
+func TestAStateOlderThanThePlanIsNoClockReset(t *testing.T) {
+	r := newRig(t)
+	r.at(10, 0)
+	r.nanos.Add(4e8)
+	goal := r.send(Goal{Mode: Execute})
+	for f := (Feedback{}); !f.Executing; f = receive(t, goal.feedback) {
+	}
+	goal.cancel()
+	goal.ends(Cancelled, "")
+}
+
 func TestReplacedExecutionHandsOverWithNoStop(t *testing.T) {
 	r, first := executing(t)
 	second := r.send(Goal{Mode: Execute})
