@@ -21,7 +21,7 @@ deps:
 	@mk/apt-install $(build_packages)
 
 test-deps:
-	@mk/apt-install $(build_packages) $(test_packages)
+	@mk/apt-install $(build_packages) $(test_packages) $(controller_packages)
 
 build: deps ## Build the commands into bin/
 	go build -o bin/ ./cmd/...
@@ -29,7 +29,7 @@ build: deps ## Build the commands into bin/
 demo: build ## Swing up a simulated cart-pole over DDS, on loopback
 	bin/ilqr_demo --out out
 
-test: test-deps lint lint-python check-sdf ## Run the linters and the tests
+test: test-deps lint lint-python lint-controller check-sdf test-controller ## Run the linters and the tests
 	CGO_ENABLED=0 go build $$(go list -f '{{if .GoFiles}}{{.ImportPath}}{{end}}' ./... | grep -Ev '$(native)')
 	go test -timeout 30m $$(go list ./... | grep -vxF "$$(go list $(concurrent))")
 	go test -timeout 30m -tags purego ./internal/base/linalg ./ode ./solver
@@ -91,4 +91,4 @@ loss: deps ## Send goals between two network namespaces that drop packets (needs
 clean: ## Remove what was built
 	rm -rf bin dist out .tools
 
-include mk/workspace.mk
+include mk/controller.mk mk/workspace.mk

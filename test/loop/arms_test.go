@@ -45,6 +45,7 @@ func loadArm(t testing.TB, file string) *planner.Config {
 	skipWithout(t, file)
 	robot, err := family.LoadArm(file)
 	check(t, err)
+	descriptions.Store(robot, description{file, model.StandardGravity, 0.05})
 	return &planner.Config{Robot: robot, Horizon: 2}
 }
 

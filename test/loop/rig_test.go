@@ -31,6 +31,9 @@ func load(t testing.TB, file string, overrides ...string) *planner.Config {
 	check(t, err)
 	cfg, err := set.Planner()
 	check(t, err)
+	if urdf := set.Text("model.urdf"); urdf != "" {
+		descriptions.Store(cfg.Robot, description{urdf, set.Float("model.gravity"), set.Float("model.friction_velocity")})
+	}
 	return cfg
 }
 
@@ -53,6 +56,8 @@ type rig struct {
 	tracker *policy.Tracker // nil while none runs
 	command policy.Command  // the last
 	peak    []float64       // of each joint's speed
+	twin    *twin           // of the tracker, if the C++ controller could take its place
+	twins   []*twin         // all so far
 
 	// Faults:
 	step    atomic.Int64         // of the clock, in nanoseconds
@@ -71,10 +76,12 @@ type rig struct {
 	inbox     []publication
 }
 
-// simulate runs a test on a rig with no tracker yet.
-func simulate(t *testing.T, cfg *planner.Config, settings sim.Settings, test func(*rig)) {
+// simulate runs a test on a rig with no tracker yet. It then holds the C++ controller to the
+// trackers that have a twin, and returns the largest difference of an effort.
+func simulate(t *testing.T, cfg *planner.Config, settings sim.Settings, test func(*rig)) (difference float64) {
+	var r *rig
 	synctest.Test(t, func(t *testing.T) {
-		r := &rig{t: t, cfg: cfg, period: seconds(1 / settings.Rate), peak: make([]float64, len(cfg.Robot.Joints))}
+		r = &rig{t: t, cfg: cfg, period: seconds(1 / settings.Rate), peak: make([]float64, len(cfg.Robot.Joints))}
 		var err error
 		r.plant, err = sim.NewPlant(cfg, settings)
 		check(t, err)
@@ -84,6 +91,10 @@ func simulate(t *testing.T, cfg *planner.Config, settings sim.Settings, test fun
 		defer r.planner.Close()
 		test(r)
 	})
+	for _, w := range r.twins {
+		difference = max(difference, w.compare(t))
+	}
+	return difference
 }
 
 func seconds(s float64) time.Duration { return time.Duration(math.Round(s * 1e9)) }
@@ -111,6 +122,9 @@ func (r *rig) publications() []publication {
 // startTracker starts a tracker, which gets the latched policy or stop.
 func (r *rig) startTracker(settings policy.TrackerSettings) {
 	r.tracker = policy.NewTracker(settings)
+	if r.twin = newTwin(r.t, r.cfg, settings); r.twin != nil {
+		r.twins = append(r.twins, r.twin)
+	}
 	if all := r.publications(); len(all) > 0 {
 		r.offer(all[len(all)-1])
 	}
@@ -120,14 +134,15 @@ func (r *rig) startTracker(settings policy.TrackerSettings) {
 func (r *rig) offer(p publication) {
 	if r.tracker != nil {
 		_ = r.tracker.Follow(p.Policy, p.start)
+		r.twin.deliver(p.Policy, p.start)
 	}
 }
 
 // interruptTracker ends the tracker as SIGINT does.
 func (r *rig) interruptTracker() {
-	r.tracker.Shutdown()
+	r.twin.deactivate(r.tracker.Shutdown())
 	ending := r.tracker
-	r.tracker = nil
+	r.tracker, r.twin = nil, nil
 	for range seconds(0.6) / r.period {
 		r.cycle(ending)
 	}
@@ -154,10 +169,15 @@ func (r *rig) cycle(tracker *policy.Tracker) {
 	synctest.Wait()
 	r.deliver()
 	if tracker != nil {
+		var seen *planner.State
 		if !r.blind {
 			tracker.Observe(r.now(), measured)
+			seen = &m
 		}
-		r.command = tracker.Command(r.now())
+		if r.command = tracker.Command(r.now()); r.lag != 0 {
+			r.twin = nil // The controller has only one clock.
+		}
+		r.twin.update(r.now(), seen, r.command.Effort, tracker.Status())
 		r.apply(r.command.Effort)
 		if !r.mute {
 			r.planner.ObserveFollower(tracker.Status())

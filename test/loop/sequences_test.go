@@ -33,8 +33,10 @@ const (
 // sequence is a rig under a hail of random events, and the watch on its arm.
 type sequence struct {
 	*rig
-	rng *rand.Rand
-	log []string
+	rng      *rand.Rand
+	restart  policy.TrackerSettings
+	sendGoal func(*sequence, planner.Mode)
+	log      []string
 
 	goal       *sent
 	askedUntil time.Time // the end of the last plan from Publish mode
@@ -78,7 +80,7 @@ func (s *sequence) pass(duration float64) {
 	}
 }
 
-func (s *sequence) sendGoal(mode planner.Mode) {
+func (s *sequence) sendMove(mode planner.Mode) {
 	req := randomMove(s.rng, s.cfg.Robot, s.state.Position, 0.5)
 	s.solving = seconds(0.3 * s.rng.Float64())
 	s.note("a goal in mode %d of %.2f s, solved in %v, that arrives after %v", mode, req.Horizon, s.solving, s.late)
@@ -87,10 +89,10 @@ func (s *sequence) sendGoal(mode planner.Mode) {
 
 // gap draws a time for which the arm is to go without feedback.
 func (s *sequence) gap() float64 {
-	J, dyn := len(s.peak), s.cfg.Robot.Dynamics()
-	x, weight, d := slices.Concat(s.state.Position, make([]float64, J)), make([]float64, J), solver.NewLinearization(2*J, J)
+	J, m, dyn := len(s.peak), len(s.cfg.Robot.Actuated), s.cfg.Robot.Dynamics()
+	x, weight, d := slices.Concat(s.state.Position, make([]float64, J)), make([]float64, J), solver.NewLinearization(2*J, m)
 	dyn.Inverse(x[:J], x[J:], x[J:], weight)
-	dyn.Linearize(0, x, weight, d)
+	dyn.Linearize(0, x, weight[:m], d)
 	var poles mat.Eigen
 	poles.Factorize(mat.NewDense(2*J, 2*J, d.Fx), mat.EigenNone)
 	longest := longestGap
@@ -118,12 +120,12 @@ func (s *sequence) event() {
 	}
 	switch rng := s.rng; rng.IntN(12) {
 	case 0, 1, 2:
-		s.sendGoal(planner.Execute)
+		s.sendGoal(s, planner.Execute)
 	case 3:
-		s.sendGoal(planner.Publish)
+		s.sendGoal(s, planner.Publish)
 	case 4:
 		s.late = seconds(rng.Float64())
-		s.sendGoal(planner.Mode(2 * rng.IntN(2)))
+		s.sendGoal(s, planner.Mode(2 * rng.IntN(2)))
 	case 5:
 		if s.note("a cancel"); s.goal != nil {
 			s.goal.cancel()
@@ -135,7 +137,7 @@ func (s *sequence) event() {
 		s.note("a restart of the tracker")
 		s.interruptTracker()
 		s.pass(s.gap())
-		s.startTracker(withModel(s.cfg))
+		s.startTracker(s.restart)
 	case 8:
 		if p, found := s.earlier(); found {
 			s.note("an old policy, of %v ago", s.stamp().Sub(p.start))
@@ -176,7 +178,7 @@ func TestArmsMoveOnlyWhenAsked(t *testing.T) {
 			settings := disturbed(rng, rates[seed%3])
 			settings.MassError = *massError
 			simulate(t, cfg, settings, func(r *rig) {
-				s := &sequence{rig: r, rng: rng}
+				s := &sequence{rig: r, rng: rng, restart: withModel(cfg), sendGoal: (*sequence).sendMove}
 				r.startTracker(holdingAtStart(cfg))
 				r.spend(1)
 				clear(r.peak)

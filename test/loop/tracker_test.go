@@ -23,9 +23,10 @@ const (
 // exact is a robot that is as its model says, in a slow loop.
 var exact = sim.Settings{Rate: 100, Delay: 0.005}
 
-// eitherTracker runs a test with a tracker that has the model, and with one that has none.
+// eitherTracker runs a test with a tracker that has the model, with one that has none, and with
+// one that has the C++ controller as its twin.
 func eitherTracker(t *testing.T, cfg *planner.Config, settings sim.Settings, test func(*rig, policy.TrackerSettings)) {
-	for name, tracker := range map[string]policy.TrackerSettings{"with the model": withModel(cfg), "with no model": {}} {
+	for name, tracker := range map[string]policy.TrackerSettings{"with the model": withModel(cfg), "with no model": {}, "as the controller": holdingAtStart(cfg)} {
 		t.Run(name, func(t *testing.T) {
 			simulate(t, cfg, settings, func(r *rig) {
 				r.startTracker(tracker)
