@@ -4,7 +4,7 @@
   <version>0.1.0</version>
   <description>
     A planning node that turns joint states and a goal into a trajectory with feedback
-    gains, by continuous-time iLQR, and a tracker that follows them.
+    gains, by continuous-time iLQR, and a ros2_control controller that follows them.
   </description>
   <maintainer email="maintainers@ctilqr.invalid">The ctilqr maintainers</maintainer>
   <license>Apache-2.0</license>
@@ -16,13 +16,24 @@
   <depend>action_msgs</depend>
   <depend>builtin_interfaces</depend>
   <depend>fastcdr</depend>
-  <depend>fastrtps</depend>
+  <depend condition="$ROS_DISTRO == humble or $ROS_DISTRO == iron or $ROS_DISTRO == jazzy">fastrtps</depend>
+  <depend condition="$ROS_DISTRO != humble and $ROS_DISTRO != iron and $ROS_DISTRO != jazzy">fastdds</depend>
   <depend>geometry_msgs</depend>
   <depend>sensor_msgs</depend>
   <depend>std_msgs</depend>
   <depend>trajectory_msgs</depend>
 
+  <!-- For ctilqr/PolicyController, which is left out where ros2_control is not installed. -->
+  <depend>controller_interface</depend>
+  <build_depend>eigen</build_depend>
+  <depend>hardware_interface</depend>
+  <depend>pluginlib</depend>
+  <depend>rclcpp</depend>
+  <depend>rclcpp_lifecycle</depend>
+  <depend>urdfdom</depend>
+
   <!-- For the rclgo build. It uses moveit_msgs too, but only where that is installed. -->
+  <depend>control_msgs</depend>
   <depend>rcl</depend>
   <depend>rcl_action</depend>
   <depend>rcl_interfaces</depend>

@@ -11,7 +11,8 @@ if(go_version VERSION_LESS 1.21)
   unset(GO_EXECUTABLE CACHE)
   message(FATAL_ERROR
     "ctilqr needs Go 1.21 or later, which fetches the version in go.mod, but found: ${go_version}. "
-    "Install it from https://go.dev/dl, or pass -DGO_EXECUTABLE=/path/to/go.")
+    "Install it from https://go.dev/dl, or pass -DGO_EXECUTABLE=/path/to/go. "
+    "A client needs no Go: pass -DCTILQR_INTERFACES_ONLY=ON.")
 endif()
 
 # add_go_commands(<target> DIRECTORY <module> COMMANDS <name>... [ENV <NAME=value>...])
