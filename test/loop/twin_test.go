@@ -230,21 +230,27 @@ func (w *twin) compare(t testing.TB) (worst float64) {
 			worst = max(worst, math.Abs(got.Effort[i]-want.Effort[i]))
 		}
 		if !(worst <= agreement) || len(got.Effort) != len(want.Effort) || got.Phase != want.Phase || got.Policy != want.Policy ||
-			got.Failed != want.Failed || gist(got) != gist(want) {
+			got.Failed != want.Failed || w.gist(got) != w.gist(want) {
 			t.Fatalf("in step %d the efforts differ by %.3g:\ncontroller %+v\ntracker    %+v", k, worst, got, want)
 		}
 	}
 	return worst
 }
 
-var numberPattern = regexp.MustCompile(`[-+]?([0-9][-+.e0-9]*|\b(?i:inf|nan)\b)`)
+var (
+	numberPattern = regexp.MustCompile(`[-+]?([0-9][-+.e0-9]*|\b(?i:inf|nan)\b)`)
+	namePattern   = regexp.MustCompile(`"[^"]*"`)
+)
 
 // gist is an outcome's reason without its numbers, and without the words that only the tracker
 // has cause for: those on stale messages, and on the order of a controller's joints.
-func gist(o outcome) string {
+func (w *twin) gist(o outcome) string {
 	if o.Phase == policy.Stale {
 		return ""
 	}
 	reason, _, _ := strings.Cut(o.Reason, "the driven joints are")
+	if w.robot.Actuated[0] != 0 { // Of two joints that trip at once each names its first, and the controller's is a driven one.
+		reason = namePattern.ReplaceAllString(reason, "")
+	}
 	return numberPattern.ReplaceAllString(reason, "#")
 }
