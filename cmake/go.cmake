@@ -15,18 +15,18 @@ if(go_version VERSION_LESS 1.21)
     "A client needs no Go: pass -DCTILQR_INTERFACES_ONLY=ON.")
 endif()
 
-# add_go_commands(<target> DIRECTORY <module> COMMANDS <name>... [ENV <NAME=value>...])
+# add_go_commands(<target> DIRECTORY <module> COMMANDS <name>... [TAGS <a,b>] [ENV <NAME=value>...])
 #
 # Builds <module>/cmd/<name> and installs it where `ros2 run` looks. The target
 # always runs, since Go's cache knows best what is out of date.
 function(add_go_commands target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" DIRECTORY "COMMANDS;ENV")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "DIRECTORY;TAGS" "COMMANDS;ENV")
   set(bin "${PROJECT_BINARY_DIR}/bin/")
   list(TRANSFORM arg_COMMANDS PREPEND ./cmd/ OUTPUT_VARIABLE packages)
   list(TRANSFORM arg_COMMANDS PREPEND "${bin}" OUTPUT_VARIABLE programs)
   add_custom_target(${target} ALL
     COMMAND "${CMAKE_COMMAND}" -E env ${arg_ENV}
-      "${GO_EXECUTABLE}" build -buildvcs=false -o "${bin}" ${packages}
+      "${GO_EXECUTABLE}" build -buildvcs=false "-tags=${arg_TAGS}" -o "${bin}" ${packages}
     WORKING_DIRECTORY "${arg_DIRECTORY}"
     BYPRODUCTS ${programs}
     VERBATIM)

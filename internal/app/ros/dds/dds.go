@@ -1,4 +1,5 @@
-// Package dds moves opaque samples through eProsima Fast DDS 2.6 to 2.14.
+// Package dds moves opaque samples through eProsima Fast DDS 2.6 to 2.14 or, with the
+// build tag fastdds3, through Fast DDS 3.
 //
 // It links the system's library. To link another, add its directories to
 // CGO_CPPFLAGS and CGO_LDFLAGS.
@@ -6,7 +7,9 @@ package dds
 
 /*
 #cgo CXXFLAGS: -std=c++17
-#cgo LDFLAGS: -lfastrtps -lfastcdr
+#cgo !fastdds3 LDFLAGS: -lfastrtps -lfastcdr
+#cgo fastdds3 LDFLAGS: -lfastdds -lfastcdr
+#cgo fastdds3 CXXFLAGS: -DCTILQR_FASTDDS3
 #include <stdlib.h>
 #include "shim.h"
 */
@@ -48,6 +51,7 @@ type Sample struct {
 type Options struct {
 	Domain    int
 	Loopback  bool      // use no interface but 127.0.0.1
+	Local     bool      // announce no address but that, yet hear participants of this host that announce others
 	Multicast bool      // discover by multicast
 	Peers     [][4]byte // discover these IPv4 hosts by unicast
 	Alone     bool      // ignore every other participant
@@ -59,6 +63,7 @@ type Options struct {
 type QoS struct {
 	BestEffort, Latched bool
 	Depth               int
+	UserData            string
 }
 
 // Participant is a member of a DDS domain. It is safe for concurrent use.
@@ -76,7 +81,7 @@ type Participant struct {
 func Open(o Options) (*Participant, error) {
 	userData := C.CString(o.UserData)
 	defer C.free(unsafe.Pointer(userData))
-	options := C.shim_options{domain: C.uint32_t(o.Domain), loopback: C.bool(o.Loopback),
+	options := C.shim_options{domain: C.uint32_t(o.Domain), loopback: C.bool(o.Loopback), local: C.bool(o.Local),
 		multicast: C.bool(o.Multicast), alone: C.bool(o.Alone), max_sample: C.uint32_t(o.MaxSample)}
 	var guid C.shim_guid
 	c := C.shim_open(options, userData, (*C.uint8_t)(unsafe.Pointer(unsafe.SliceData(o.Peers))), C.size_t(len(o.Peers)), &guid)
@@ -135,11 +140,12 @@ func (p *Participant) create(topic, typ string, qos QoS, handle func(*Endpoint, 
 	if p.closing {
 		return nil, ErrClosed
 	}
-	cTopic, cType := C.CString(topic), C.CString(typ)
+	cTopic, cType, userData := C.CString(topic), C.CString(typ), C.CString(qos.UserData)
+	defer C.free(unsafe.Pointer(userData))
 	defer C.free(unsafe.Pointer(cTopic))
 	defer C.free(unsafe.Pointer(cType))
 	var guid C.shim_guid
-	c := C.shim_create(p.c, cTopic, cType, C.shim_qos{reader: handle != nil, reliable: C.bool(!qos.BestEffort),
+	c := C.shim_create(p.c, cTopic, cType, userData, C.shim_qos{reader: handle != nil, reliable: C.bool(!qos.BestEffort),
 		latched: C.bool(qos.Latched), depth: C.int32_t(qos.Depth)}, &guid)
 	if c == nil {
 		return nil, fmt.Errorf("could not create a DDS endpoint of type %s; is the name in use with another type?", typ)

@@ -1,31 +1,20 @@
 #include "shim.h"
 
-#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
-#include <fastrtps/utils/IPLocator.h>
-#include <fastrtps/xmlparser/XMLProfileManager.h>
-
 #include <algorithm>
 #include <condition_variable>
 #include <cstring>
 #include <fastdds/dds/domain/DomainParticipant.hpp>
-#include <fastdds/dds/domain/DomainParticipantFactory.hpp>
-#include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/publisher/DataWriterListener.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
-#include <fastdds/dds/subscriber/DataReader.hpp>
 #include <fastdds/dds/subscriber/DataReaderListener.hpp>
 #include <fastdds/dds/subscriber/SampleInfo.hpp>
 #include <fastdds/dds/subscriber/Subscriber.hpp>
-#include <fastdds/dds/topic/TopicDataType.hpp>
 #include <list>
 #include <mutex>
 #include <set>
 #include <vector>
 
-using namespace eprosima::fastdds::dds;
-namespace rtps = eprosima::fastrtps::rtps;
-using eprosima::fastrtps::Duration_t;
-using eprosima::fastrtps::types::ReturnCode_t;
+#include "versions.hpp"
 
 namespace {
 
@@ -36,36 +25,27 @@ struct Bytes {
   std::vector<uint8_t> buffer;
 };
 
-// A keyless type that passes serialised bytes through under any name.
-class OpaqueType : public TopicDataType {
+// Passes serialised bytes through under any name.
+class OpaqueType : public KeylessType {
  public:
-  OpaqueType(const char *name, uint32_t max_sample) : max_sample_(max_sample) {
-    setName(name);
-    m_typeSize = 256;
-    auto_fill_type_object(false);
-    auto_fill_type_information(false);
-  }
-  bool serialize(void *sample, rtps::SerializedPayload_t *payload) override {
-    auto *bytes = static_cast<Bytes *>(sample);
-    if (bytes->size > payload->max_size) return false;
-    std::memcpy(payload->data, bytes->data, bytes->size);
-    payload->length = static_cast<uint32_t>(bytes->size);
-    payload->encapsulation = CDR_LE;
-    return true;
-  }
-  bool deserialize(rtps::SerializedPayload_t *payload, void *sample) override {
-    static_cast<Bytes *>(sample)->buffer.assign(payload->data,
-                                                payload->data + std::min(payload->length, max_sample_));
-    return true;
-  }
-  std::function<uint32_t()> getSerializedSizeProvider(void *sample) override {
-    return [sample] { return static_cast<uint32_t>(static_cast<Bytes *>(sample)->size); };
-  }
-  void *createData() override { return new Bytes; }
-  void deleteData(void *sample) override { delete static_cast<Bytes *>(sample); }
-  bool getKey(void *, rtps::InstanceHandle_t *, bool) override { return false; }
+  OpaqueType(const char *name, uint32_t max_sample) : KeylessType(name, 256), max_sample_(max_sample) {}
 
  private:
+  uint32_t size(const void *sample) override { return static_cast<uint32_t>(static_cast<const Bytes *>(sample)->size); }
+  bool store(const void *sample, rtps::SerializedPayload_t &payload) override {
+    if (size(sample) > payload.max_size) return false;
+    payload.length = size(sample);
+    payload.encapsulation = CDR_LE;
+    std::memcpy(payload.data, static_cast<const Bytes *>(sample)->data, payload.length);
+    return true;
+  }
+  bool load(const rtps::SerializedPayload_t &payload, void *sample) override {
+    static_cast<Bytes *>(sample)->buffer.assign(payload.data, payload.data + std::min(payload.length, max_sample_));
+    return true;
+  }
+  void *create() override { return new Bytes; }
+  void destroy(void *sample) override { delete static_cast<Bytes *>(sample); }
+
   uint32_t max_sample_;
 };
 
@@ -73,7 +53,7 @@ class OpaqueType : public TopicDataType {
 // A 64 kB datagram is 45 Ethernet frames, and is lost whole if one of them is,
 // whereas DDS resends its own fragments singly. Lowering maxMessageSize instead
 // would also drop the large datagrams that other nodes send.
-struct UnfragmentedUDP : eprosima::fastdds::rtps::UDPv4TransportDescriptor {
+struct UnfragmentedUDP : UDPv4TransportDescriptor {
   uint32_t max_message_size() const override { return 1400; }
 };
 
@@ -97,14 +77,10 @@ rtps::Locator_t locator(const uint8_t *address) {
 // Shared memory is left out: it fails silently between users, between
 // containers and between versions of Fast DDS.
 void choose_transport(DomainParticipantQos &qos, const shim_options &options) {
-  if (!options.loopback && !qos.transport().use_builtin_transports) return;  // the XML profile's own
-  std::shared_ptr<eprosima::fastdds::rtps::UDPv4TransportDescriptor> udp;
-  if (options.loopback) {
-    udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
-    udp->interfaceWhiteList = {"127.0.0.1"};
-  } else {
-    udp = std::make_shared<UnfragmentedUDP>();
-  }
+  const bool at_home = options.loopback || options.local;
+  if (!at_home && !qos.transport().use_builtin_transports) return;  // the XML profile's own
+  auto udp = at_home ? std::make_shared<UDPv4TransportDescriptor>() : std::make_shared<UnfragmentedUDP>();
+  if (options.loopback) udp->interfaceWhiteList = {"127.0.0.1"};
   udp->maxInitialPeersRange = 32;
   udp->sendBufferSize = udp->receiveBufferSize = 4 << 20;  // the kernel may grant less
   qos.transport().use_builtin_transports = false;
@@ -123,7 +99,9 @@ void choose_discovery(DomainParticipantQos &qos, const shim_options &options, co
   if (!options.multicast) {
     // Naming a unicast locator suppresses the default multicast one.
     builtin.metatrafficMulticastLocatorList.clear();
-    builtin.metatrafficUnicastLocatorList.push_back(rtps::Locator_t());
+    const uint8_t home[] = {127, 0, 0, 1};
+    builtin.metatrafficUnicastLocatorList.push_back(options.local ? locator(home) : rtps::Locator_t());
+    if (options.local) qos.wire_protocol().default_unicast_locator_list.push_back(locator(home));
   } else if (peer_count > 0) {
     // Naming any peer suppresses the default one, the multicast group.
     const uint8_t group[] = {239, 255, 0, 1};
@@ -132,13 +110,14 @@ void choose_discovery(DomainParticipantQos &qos, const shim_options &options, co
     builtin.initialPeersList.push_back(everyone);
   }
   if (options.alone) {
-    qos.allocation().participants = eprosima::fastrtps::ResourceLimitedContainerConfig::fixed_size_configuration(1);
+    qos.allocation().participants = ResourceLimitedContainerConfig::fixed_size_configuration(1);
   }
 }
 
 template <class EndpointQos>
-EndpointQos endpoint_qos(const shim_qos &wanted) {
+EndpointQos endpoint_qos(const shim_qos &wanted, const char *user_data) {
   EndpointQos qos;
+  qos.user_data().data_vec({user_data, user_data + std::strlen(user_data)});
   qos.reliability().kind = wanted.reliable ? RELIABLE_RELIABILITY_QOS : BEST_EFFORT_RELIABILITY_QOS;
   qos.durability().kind = wanted.latched ? TRANSIENT_LOCAL_DURABILITY_QOS : VOLATILE_DURABILITY_QOS;
   qos.history().kind = KEEP_LAST_HISTORY_QOS;
@@ -202,10 +181,7 @@ shim_participant *shim_open(shim_options options, const char *user_data, const u
   static std::once_flag once;
   std::call_once(once, [factory] {
     factory->load_profiles();
-    // Nodes that share a process then talk exactly as those that do not.
-    eprosima::fastrtps::LibrarySettingsAttributes settings;
-    settings.intraprocess_delivery = eprosima::fastrtps::INTRAPROCESS_OFF;
-    eprosima::fastrtps::xmlparser::XMLProfileManager::library_settings(settings);
+    disable_intraprocess();  // Nodes that share a process then talk exactly as those that do not.
   });
   DomainParticipantQos qos = factory->get_default_participant_qos();
   qos.user_data().data_vec({user_data, user_data + std::strlen(user_data) + 1});
@@ -229,8 +205,8 @@ void shim_close(shim_participant *p) {
   delete p;
 }
 
-shim_endpoint *shim_create(shim_participant *p, const char *name, const char *type, shim_qos wanted,
-                           shim_guid *guid) try {
+shim_endpoint *shim_create(shim_participant *p, const char *name, const char *type, const char *user_data,
+                           shim_qos wanted, shim_guid *guid) try {
   if (p->participant->find_type(type).empty()) {
     TypeSupport(new OpaqueType(type, p->max_sample)).register_type(p->participant);
   }
@@ -241,15 +217,14 @@ shim_endpoint *shim_create(shim_participant *p, const char *name, const char *ty
   shim_endpoint *e = &p->endpoints.emplace_back();
   const Duration_t millisecond(0, 1000000);
   if (wanted.reader) {
-    auto qos = endpoint_qos<DataReaderQos>(wanted);
-    qos.reliable_reader_qos().times.heartbeatResponseDelay = millisecond;
+    auto qos = endpoint_qos<DataReaderQos>(wanted, user_data);
+    set_times(qos, millisecond);
     if (!(e->reader = p->subscriber->create_datareader(topic, qos, e))) return nullptr;
     *guid = to_c(e->reader->guid());
   } else {
-    auto qos = endpoint_qos<DataWriterQos>(wanted);
+    auto qos = endpoint_qos<DataWriterQos>(wanted, user_data);
     // By default a lost sample is not noticed for three seconds.
-    qos.reliable_writer_qos().times.heartbeatPeriod = Duration_t(0, 50000000);
-    qos.reliable_writer_qos().times.nackResponseDelay = millisecond;
+    set_times(qos, millisecond, Duration_t(0, 50000000));
     if (!(e->writer = p->publisher->create_datawriter(topic, qos, e))) return nullptr;
     *guid = to_c(e->writer->guid());
   }
@@ -274,7 +249,7 @@ int64_t shim_write(shim_endpoint *e, const uint8_t *data, size_t size, shim_iden
     id.sequence_number() = {static_cast<int32_t>(related.sequence >> 32), static_cast<uint32_t>(related.sequence)};
   }
   Bytes bytes{data, size, {}};
-  return e->writer->write(&bytes, params) ? to_c(params.sample_identity()).sequence : 0;
+  return succeeded(e->writer->write(&bytes, params)) ? to_c(params.sample_identity()).sequence : 0;
 } catch (const std::exception &) {
   return 0;
 }
@@ -294,7 +269,7 @@ bool shim_take(shim_endpoint *e, shim_sample *sample) {
       e->available = false;
     }
     SampleInfo info;
-    empty = e->reader->take_next_sample(&e->taken, &info) != ReturnCode_t::RETCODE_OK;
+    empty = !succeeded(e->reader->take_next_sample(&e->taken, &info));
     if (!empty && info.valid_data) {
       *sample = {buffer.data(), buffer.size(), to_c(info.sample_identity), to_c(info.related_sample_identity)};
       return true;

@@ -1,4 +1,4 @@
-// A C face on the part of Fast DDS that versions 2.6 to 2.14 share.
+// A C face on the part of Fast DDS that versions 2.6 to 3.6 share.
 // Samples are opaque bytes. A function that creates something returns NULL on failure.
 #ifndef CTILQR_DDS_SHIM_H
 #define CTILQR_DDS_SHIM_H
@@ -19,7 +19,7 @@ typedef struct { shim_guid guid; int64_t sequence; } shim_identity;
 
 typedef struct {
   uint32_t domain;
-  bool loopback, multicast, alone;
+  bool loopback, local, multicast, alone;
   uint32_t max_sample;
 } shim_options;
 
@@ -39,8 +39,8 @@ shim_participant *shim_open(shim_options options, const char *user_data, const u
                             size_t peer_count, shim_guid *guid);
 void shim_close(shim_participant *p);
 
-shim_endpoint *shim_create(shim_participant *p, const char *topic, const char *type, shim_qos qos,
-                           shim_guid *guid);
+shim_endpoint *shim_create(shim_participant *p, const char *topic, const char *type, const char *user_data,
+                           shim_qos qos, shim_guid *guid);
 // Counts the matched endpoints whose GUIDs start with the first size bytes of prefix.
 int shim_matched(shim_endpoint *e, shim_guid prefix, size_t size);
 

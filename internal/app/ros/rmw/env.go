@@ -29,8 +29,10 @@ func discoveryOptions(getenv func(string) string) (o dds.Options, err error) {
 	switch only := getenv("ROS_LOCALHOST_ONLY"); only {
 	case "", "0":
 	case "1":
-		if peers = ""; reach != "OFF" {
-			reach = "LOCALHOST"
+		if reach != "OFF" {
+			// Humble's Fast DDS nodes find each other by multicast on the loopback interface, and Cyclone's by unicast.
+			o.Loopback, o.Multicast, o.Peers = true, true, [][4]byte{localhost}
+			return o, nil
 		}
 	default:
 		return o, fmt.Errorf("ROS_LOCALHOST_ONLY is %q, but must be 0 or 1", only)
@@ -44,11 +46,10 @@ func discoveryOptions(getenv func(string) string) (o dds.Options, err error) {
 		o.Multicast = true
 		o.Peers, err = resolvePeers(peers)
 	case "LOCALHOST":
-		// Humble's Fast DDS nodes find each other by multicast on the loopback
-		// interface; Cyclone's and Jazzy's by unicast.
+		// ROS's own nodes then announce the host's other addresses, which a participant that is
+		// kept to the loopback interface would discard.
 		o.Peers, err = resolvePeers(peers)
-		o.Loopback = len(o.Peers) == 0
-		o.Multicast = o.Loopback
+		o.Local = len(o.Peers) == 0
 		o.Peers = append(o.Peers, localhost)
 	default:
 		err = fmt.Errorf("ROS_AUTOMATIC_DISCOVERY_RANGE is %q, but must be OFF, LOCALHOST, SUBNET or SYSTEM_DEFAULT", reach)
@@ -77,6 +78,15 @@ func checkSecurity(getenv func(string) string, log *slog.Logger) error {
 	}
 	log.Warn("ROS_SECURITY_ENABLE is set, but this build has no DDS security and runs without it")
 	return nil
+}
+
+// checkMiddleware warns if the other nodes use a middleware that this build cannot reach.
+func checkMiddleware(getenv func(string) string, log *slog.Logger) {
+	name := strings.TrimSpace(getenv("RMW_IMPLEMENTATION"))
+	if !slices.Contains([]string{"", "rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp", "rmw_cyclonedds_cpp"}, name) {
+		log.Warn(fmt.Sprintf("RMW_IMPLEMENTATION is %q, but this build serves only nodes on rmw_fastrtps_cpp and rmw_cyclonedds_cpp, "+
+			"so others will not find it or get its replies; choose one of those, or on Humble use the rclgo build", name))
+	}
 }
 
 // hasShortGID reports whether a distribution is known to use GIDs of 16 bytes.

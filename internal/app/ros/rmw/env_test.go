@@ -2,9 +2,11 @@ package rmw
 
 import (
 	"log/slog"
+	"os"
 	"reflect"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"ctilqr/internal/app/ros/dds"
 )
@@ -27,7 +29,7 @@ func TestDiscoveryOptions(t *testing.T) {
 		"":                                      {Multicast: true},
 		"ROS_DOMAIN_ID=42 ROS_LOCALHOST_ONLY=0": {Domain: 42, Multicast: true},
 		"ROS_LOCALHOST_ONLY=1 " + reach + "SUBNET" + peer: local,
-		reach + "LOCALHOST":        local,
+		reach + "LOCALHOST":        {Local: true, Peers: [][4]byte{localhost}},
 		reach + "LOCALHOST" + peer: {Peers: [][4]byte{{127, 0, 0, 2}, localhost}},
 		reach + "SUBNET" + peer:    {Multicast: true, Peers: [][4]byte{{127, 0, 0, 2}}},
 		reach + "OFF" + peer:       {Loopback: true, Alone: true},
@@ -54,6 +56,39 @@ func TestSecurity(t *testing.T) {
 		err := checkSecurity(environment(env), slog.New(slog.NewTextHandler(&log, nil)))
 		if (err != nil) != want.refused || (log.Len() > 0) != want.warned {
 			t.Errorf("%s: got %v and logged %q", env, err, log.String())
+		}
+	}
+}
+
+func TestMiddlewareThatCannotBeReachedIsNamed(t *testing.T) {
+	for name, warned := range map[string]bool{"": false, "rmw_fastrtps_cpp": false, "rmw_cyclonedds_cpp": false, "rmw_zenoh_cpp": true, "rmw_connextdds": true} {
+		var log strings.Builder
+		checkMiddleware(environment("RMW_IMPLEMENTATION="+name), slog.New(slog.NewTextHandler(&log, nil)))
+		if (log.Len() > 0) != warned || warned && !strings.Contains(log.String(), name) {
+			t.Errorf("%q: logged %q", name, log.String())
+		}
+	}
+}
+
+func TestTypeHashesComeFromTheFirstPackageThatHasThem(t *testing.T) {
+	var prefixes []string
+	for _, hashes := range []string{
+		`{"type_hashes": [{"type_name": "a/action/Go", "hash_string": "RIHS01_aa"}, {"type_name": "a/action/Go_Result", "hash_string": "x;y=z"}]}`,
+		`{"type_hashes": [{"type_name": "a/action/Go", "hash_string": "RIHS01_bb"}, {"type_name": "a/action/Go_SendGoal_Request", "hash_string": "RIHS01_cc"}]}`,
+		`{"type_hashes": [`,
+	} {
+		prefix := t.TempDir()
+		if err := os.CopyFS(prefix, fstest.MapFS{"share/a/action/Go.json": {Data: []byte(hashes)}}); err != nil {
+			t.Fatal(err)
+		}
+		prefixes = append(prefixes, prefix)
+	}
+	t.Setenv("AMENT_PREFIX_PATH", strings.Join(prefixes, ":"))
+	for typ, want := range map[string]string{
+		"a/action/Go": "typehash=RIHS01_aa;", "a/action/Go_SendGoal_Request": "typehash=RIHS01_cc;", "a/action/Go_Result": "", "a/msg/Go": "",
+	} {
+		if got := typeHash(typ); got != want {
+			t.Errorf("%s has %q", typ, got)
 		}
 	}
 }

@@ -38,6 +38,7 @@ func Open(a *args.Args, log *slog.Logger) (ros.Transport, error) {
 	if err := checkSecurity(os.Getenv, log); err != nil {
 		return nil, err
 	}
+	checkMiddleware(os.Getenv, log)
 	options, err := discoveryOptions(os.Getenv)
 	if err != nil {
 		return nil, err
@@ -50,9 +51,8 @@ func Open(a *args.Args, log *slog.Logger) (ros.Transport, error) {
 		return nil, err
 	}
 	t.ctx, t.stop = context.WithCancelCause(context.Background())
-	t.graph, err = t.participant.Writer("ros_discovery_info",
-		ddsType("rmw_dds_common/msg/ParticipantEntitiesInfo"), dds.QoS(ros.LatchedQoS))
-	if err != nil {
+	const graphType = "rmw_dds_common/msg/ParticipantEntitiesInfo"
+	if t.graph, err = t.participant.Writer("ros_discovery_info", ddsType(graphType), ddsQoS(graphType, ros.LatchedQoS, "")); err != nil {
 		t.Close()
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (t *transport) Close() {
 func (*transport) Carries(string) bool { return true }
 
 func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) error, error) {
-	w, err := t.writer("rt"+topic, typ, qos)
+	w, err := t.writer("rt"+topic, typ, qos, "")
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func (t *transport) Advertise(topic, typ string, qos ros.QoS) (func([]byte) erro
 }
 
 func (t *transport) Subscribe(topic, typ string, qos ros.QoS, handle func([]byte)) error {
-	r, err := t.reader("rt"+topic, typ, qos, func(_ *dds.Endpoint, s dds.Sample) { handle(s.Data) })
+	r, err := t.reader("rt"+topic, typ, qos, "", func(_ *dds.Endpoint, s dds.Sample) { handle(s.Data) })
 	if err == nil {
 		t.subscribed.Store(topic, r)
 	}
@@ -96,20 +96,24 @@ func matched(endpoints *sync.Map, topic string) int {
 	return 0
 }
 
-func (t *transport) writer(topic, typ string, qos ros.QoS) (*dds.Endpoint, error) {
-	w, err := t.participant.Writer(topic, ddsType(typ), dds.QoS(qos))
+func (t *transport) writer(topic, typ string, qos ros.QoS, userData string) (*dds.Endpoint, error) {
+	w, err := t.participant.Writer(topic, ddsType(typ), ddsQoS(typ, qos, userData))
 	if err != nil {
 		return nil, err
 	}
 	return w, t.announce(&t.writers, w)
 }
 
-func (t *transport) reader(topic, typ string, qos ros.QoS, handle func(*dds.Endpoint, dds.Sample)) (*dds.Endpoint, error) {
-	r, err := t.participant.Reader(topic, ddsType(typ), dds.QoS(qos), handle)
+func (t *transport) reader(topic, typ string, qos ros.QoS, userData string, handle func(*dds.Endpoint, dds.Sample)) (*dds.Endpoint, error) {
+	r, err := t.participant.Reader(topic, ddsType(typ), ddsQoS(typ, qos, userData), handle)
 	if err != nil {
 		return nil, err
 	}
 	return r, t.announce(&t.readers, r)
+}
+
+func ddsQoS(typ string, qos ros.QoS, userData string) dds.QoS {
+	return dds.QoS{BestEffort: qos.BestEffort, Latched: qos.Latched, Depth: qos.Depth, UserData: userData + typeHash(typ)}
 }
 
 // ddsType turns pkg/msg/X into pkg::msg::dds_::X_.

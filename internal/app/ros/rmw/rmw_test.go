@@ -36,7 +36,7 @@ func checkGraph[GID any](t *testing.T) {
 	rostest.Check(t, err)
 	defer listener.Close()
 	var graph rostest.Latest[msg.ParticipantEntitiesInfo[GID]]
-	_, err = listener.Reader("ros_discovery_info", "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", dds.QoS(ros.LatchedQoS),
+	_, err = listener.Reader("ros_discovery_info", "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", dds.QoS{Latched: true, Depth: 1},
 		func(_ *dds.Endpoint, s dds.Sample) {
 			var info msg.ParticipantEntitiesInfo[GID]
 			if err := cdr.Unmarshal(s.Data, &info); err != nil {

@@ -1,6 +1,7 @@
 package rmw
 
 import (
+	"bytes"
 	"context"
 	"slices"
 	"sync"
@@ -48,10 +49,10 @@ type request struct {
 
 func (t *transport) Serve(service, typ string, handle func([]byte, func([]byte))) (err error) {
 	s := &server{transport: t, service: service, unmatched: make(chan struct{}, maxUnmatched), primed: map[dds.GUID]bool{}}
-	if s.replies, err = t.writer(replyTopic(service), typ+"_Response", serviceQoS); err != nil {
+	if s.replies, err = t.writer(replyTopic(service), typ+"_Response", serviceQoS, ""); err != nil {
 		return err
 	}
-	_, err = t.reader(requestTopic(service), typ+"_Request", serviceQoS, func(via *dds.Endpoint, sample dds.Sample) {
+	_, err = t.reader(requestTopic(service), typ+"_Request", serviceQoS, "", func(via *dds.Endpoint, sample dds.Sample) {
 		r, data := request{via: via, writer: sample.Identity.GUID, related: sample.Identity}, sample.Data
 		if sample.Related.GUID != (dds.GUID{}) {
 			r.related.GUID = sample.Related.GUID
@@ -69,8 +70,10 @@ func (t *transport) Serve(service, typ string, handle func([]byte, func([]byte))
 	return err
 }
 
-// isCyclone looks at the vendor id that starts a GUID.
-func isCyclone(g dds.GUID) bool { return g[0] == 0x01 && g[1] == 0x10 }
+// cycloneVendor starts the GUIDs of Cyclone DDS.
+var cycloneVendor = []byte{0x01, 0x10}
+
+func isCyclone(g dds.GUID) bool { return bytes.HasPrefix(g[:], cycloneVendor) }
 
 // reply sends a response once the client can hear it: a request can arrive
 // before discovery has told us of the client's reply reader.
