@@ -140,6 +140,7 @@ func TestFaultsNameFileLineAndCause(t *testing.T) {
 		{"line 17: limits.position_lower: joint slider_to_cart", pageExample + "    limits: {position_lower: [1, -.inf], position_upper: [-1, .inf]}\n"},
 		{"line 17: model.joints: \"\ufffd\" holds a control character or bytes of an unknown encoding", pageExample + "    model.joints: [\xe9]\n"},
 		{"line 17: model.urdf: is given, but model.type is cartpole", pageExample + "    model.urdf: a.urdf\n"},
+		{"line 17: output.follow_joint_trajectory: that controller needs every joint driven", pageExample + "    output.follow_joint_trajectory: arm/follow\n"},
 		{"line 17: output.joint_trajectory_controller: that controller needs every joint driven", pageExample + "    output.joint_trajectory_controller: on\n"},
 	} {
 		_, err := Load("/ilqr_node", file(t, c.doc))

@@ -157,6 +157,8 @@ var outputKeys = section{"Output", "", []Key{
 		Description: "Time between samples, in seconds. Zero places samples so that linear interpolation reproduces the plan."},
 	{Name: "output.joint_trajectory_controller", Type: Bool,
 		Description: "Whether to publish a trajectory that joint_trajectory_controller accepts. Every joint must be driven."},
+	{Name: "output.follow_joint_trajectory", Type: String, ReadOnly: true,
+		Description: "The action of a trajectory controller, such as arm_controller/follow_joint_trajectory, to which plans are sent. Every joint must be driven."},
 }}
 
 var stockKeys = section{"Stock ROS parameters", "Keys under `qos_overrides` are accepted too, and ignored.", []Key{

@@ -79,7 +79,7 @@ func (s *Set) buildPlanner(obstacles []geometry.Obstacle) error {
 		Starts:             s.Int("solver.starts"),
 		DoubtTimeLimit:     s.Seconds("solver.doubt_time_limit"),
 		OutputPeriod:       s.Float("output.period"),
-		PositionControlled: s.Bool("output.joint_trajectory_controller"),
+		PositionControlled: s.positionController() != "",
 		Fastest:            s.Bool("goal.fastest"),
 		XYZTolerance:       s.Float("goal.xyz_tolerance"),
 		AngleTolerance:     s.Float("goal.angle_tolerance"),
@@ -175,10 +175,21 @@ func (s *Set) checkPositionLimits(c *planner.Config) error {
 	return nil
 }
 
+// positionController returns the key, if any, that sends plans to a trajectory controller.
+func (s *Set) positionController() string {
+	if key := "output.follow_joint_trajectory"; s.Text(key) != "" {
+		return key
+	}
+	if key := "output.joint_trajectory_controller"; s.Bool(key) {
+		return key
+	}
+	return ""
+}
+
 func (s *Set) checkOutput(*planner.Config) error {
-	const key = "output.joint_trajectory_controller"
+	key := s.positionController()
 	for i, j := range s.robot.Joints {
-		if s.Bool(key) && !slices.Contains(s.robot.Actuated, i) {
+		if key != "" && !slices.Contains(s.robot.Actuated, i) {
 			return s.fault(key, "that controller needs every joint driven, and %s is passive", j.Name)
 		}
 	}

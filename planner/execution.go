@@ -44,6 +44,8 @@ type Execution struct {
 	request  Request
 	solvers  solvers
 	attempts int
+	// controller names a trajectory controller, which reports on its goals and does not watch the robot.
+	controller string
 
 	plan  *Plan
 	start time.Time // of plan; zero until it is published
@@ -90,6 +92,9 @@ func (e *Execution) Report(s policy.Status) {
 		e.report = s
 	}
 }
+
+// tracked reports whether a tracker follows the plan, and so will stop a robot that leaves it.
+func (e *Execution) tracked() bool { return e.reported && e.controller == "" }
 
 // stopped tells the execution why its plan was ended by a stop, if it has been.
 func (e *Execution) stopped(why error, at time.Time) {
@@ -159,12 +164,12 @@ func (e *Execution) supervise(ctx context.Context, at time.Time, x []float64) (n
 	p, period, s := e.plan.Policy, e.cfg.Tracking.ReplanPeriod, split(x)
 	t, sinceTry := at.Sub(e.start).Seconds(), at.Sub(e.tried).Seconds()
 	if e.report.Failed || e.reported && e.report.Phase == policy.Idle {
-		return nil, false, planning.Errorf(NotFollowed, "the tracker cannot follow the plan: %v", e.report.Reason)
+		return nil, false, refusal(e.controller, e.report.Reason)
 	}
 	if e.lost == nil {
 		e.response.observe(p, t, at, x)
 		e.lost, e.lostAt = e.left(t, x), at
-		if err := e.response.verdict(e.lost != nil, e.reported); err != nil {
+		if err := e.response.verdict(e.lost != nil, e.tracked()); err != nil {
 			return nil, false, err
 		}
 	}
@@ -188,7 +193,7 @@ func (e *Execution) left(t float64, x []float64) error {
 	p, offset := e.plan.Policy, make([]float64, len(x))
 	p.Offset(t, x, offset)
 	for j, free := range e.free {
-		if deviation := math.Abs(offset[j]); deviation > p.MaxDeviation && (!free && !e.reported || e.onPath()) {
+		if deviation := math.Abs(offset[j]); deviation > p.MaxDeviation && (!free && !e.tracked() || e.onPath()) {
 			return fmt.Errorf("joint %q strayed %.3g from the plan", p.Joints[j], deviation)
 		}
 	}
@@ -204,7 +209,7 @@ func (e *Execution) regain(ctx context.Context, at time.Time, s State) error {
 		return planning.Errorf(NotSettled, "%v, and so left the path", e.lost)
 	}
 	timeout := stopTimeout
-	if e.reported {
+	if e.tracked() {
 		timeout = e.settleTimeout()
 	}
 	switch moving := e.atRest(s); {
@@ -268,6 +273,9 @@ func (e *Execution) restart(ctx context.Context, s State, why error) error {
 // settle reports whether the robot has stayed at the target for long enough.
 func (e *Execution) settle(at time.Time, s State) (bool, error) {
 	away := e.AtTarget(s)
+	if away == nil && e.controller != "" && e.report.Phase != policy.Holding {
+		away = fmt.Errorf("%s has not finished the trajectory", e.controller)
+	}
 	if away == nil {
 		if e.arrived.IsZero() {
 			e.arrived = at

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -33,6 +34,8 @@ const (
 // follower is what a Planner has heard from whatever follows its policies. It is safe for
 // concurrent use.
 type follower struct {
+	controller string // as in Options; empty for a tracker
+
 	mu     sync.Mutex
 	status policy.Status
 	heard  time.Time // wall time
@@ -46,7 +49,7 @@ type follower struct {
 // ObserveFollower records the status of the tracker that follows this Planner's policies.
 // Call it when that changes, and at least five times a second: an execution fails when a
 // tracker that has reported falls silent. One that never reports is judged by the robot's
-// motion alone.
+// motion alone. For a trajectory controller, see Options.Controller.
 func (p *Planner) ObserveFollower(s policy.Status) {
 	f := &p.follower
 	f.mu.Lock()
@@ -80,7 +83,7 @@ func (f *follower) latest() policy.Status {
 func (f *follower) overdue() bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.taken && time.Since(f.heard) > reportInterval
+	return f.controller == "" && f.taken && time.Since(f.heard) > reportInterval
 }
 
 // expect notes the start of a policy that the execution has published. The zero Time
@@ -94,14 +97,26 @@ func (f *follower) expect(start time.Time) {
 	f.match()
 }
 
-// awaitSubscriber fails an execution at once if nothing would receive its policy.
+// refusal is the error for a follower, the named controller or else a tracker, that has failed.
+func refusal(controller string, reason error) error {
+	return planning.Errorf(NotFollowed, "%s cannot follow the plan: %v", cmp.Or(controller, "the tracker"), reason)
+}
+
+// answered reports whether j's outcome depends on a follower.
+func (p *Planner) answered(j *job) bool {
+	return j.Mode == Execute || j.Mode == Publish && p.options.Controller != ""
+}
+
+// awaitSubscriber fails such a goal at once if nothing would receive its plan.
 func (p *Planner) awaitSubscriber(j *job) error {
-	for began := time.Now(); j.Mode == Execute; {
+	for began := time.Now(); p.answered(j); {
 		switch link, waited := p.link(), time.Since(began); {
 		case link == Linked, link == Linking && waited > linkingTimeout:
 			return nil
+		case link == Unlinked && waited > followerTimeout && p.options.Controller != "":
+			return planning.Errorf(NotFollowed, "nothing follows the planner: the action %s has no server; check its name, and start the controller", p.options.Controller)
 		case link == Unlinked && waited > followerTimeout:
-			return planning.Errorf(NotFollowed, "nothing follows the planner: its policy and trajectory have no subscriber; start ilqr_tracker or a controller")
+			return planning.Errorf(NotFollowed, "nothing follows the planner: its policy and trajectory have no subscriber; activate a controller, or start ilqr_tracker")
 		}
 		if err := p.robot.pause(j.ctx); err != nil {
 			return err
@@ -168,7 +183,12 @@ func (w *watch) check(f *follower, elapsed time.Duration, subscribed bool) error
 	if !f.first.IsZero() {
 		w.untaken += elapsed
 	}
-	switch {
+	switch controlled := f.controller != ""; {
+	case controlled && !subscribed:
+		return planning.Errorf(NotFollowed, "the controller is gone: %s has no server any more", f.controller)
+	case controlled && !f.taken && w.untaken > followerTimeout:
+		return planning.Errorf(NotFollowed, "%s has not answered in %v", f.controller, followerTimeout)
+	case controlled:
 	case !subscribed:
 		return planning.Errorf(NotFollowed, "the follower is gone: the policy and the trajectory have no subscriber any more")
 	case w.alive && w.silence > followerTimeout:

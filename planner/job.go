@@ -56,8 +56,10 @@ func (p *Planner) work(j *job) (err error) {
 	case Publish:
 		plan, stamp, err = p.launch(j.ctx, j, req, plan, stamp)
 	}
-	j.result.Plan, j.result.Start = plan, stamp
-	return err
+	if j.result.Plan, j.result.Start = plan, stamp; err != nil || !p.answered(j) {
+		return err
+	}
+	return p.deliver(j)
 }
 
 // lockJoints gives j a robot whose locked joints are where they were last seen.
@@ -140,15 +142,11 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 	if err != nil {
 		return err
 	}
-	e.solvers = p.solvers
+	e.solvers, e.controller = p.solvers, p.options.Controller
 	ctx, done := p.watchFollower(j.ctx)
 	defer func() { err = done(err) }()
 	publish := func(plan *Plan, start time.Time) {
-		p.sending.Lock()
-		defer p.sending.Unlock()
-		if ctx.Err() == nil && p.obstruction(plan) == nil { // or a stop may have gone out already, or be due
-			start, p.unattended = p.publishPlan(plan, start), true
-			p.follower.expect(start)
+		if start, err := p.attend(ctx, plan, start); err == nil {
 			e.adopt(plan, start)
 			j.published(plan, start)
 		}

@@ -84,6 +84,11 @@ type Options struct {
 	// Obstructed, if set, is told why the robot has been stopped for an obstacle, just after that
 	// stop has gone to Publish. Like Publish, it must not call Stop or Close.
 	Obstructed func(error)
+	// Controller, if set, names the trajectory controller to which Publish sends plans. Its
+	// answers to the newest go to ObserveFollower, once each: Following when it accepts,
+	// Holding when it has finished, or a failure. A goal in Publish mode then succeeds only
+	// once its plan is accepted, and an execution only once that is finished.
+	Controller string
 }
 
 // Planner serves goals for one robot. Its methods are safe for concurrent use,
@@ -109,7 +114,7 @@ type Planner struct {
 
 	// sending orders the publications, and guards what follows. It is taken before mu.
 	sending sync.Mutex
-	// unattended is set while the robot follows a plan of an execution that has not settled.
+	// unattended is set while the robot follows a plan whose goal has yet to succeed.
 	unattended bool
 	guarded    guarded
 
@@ -148,6 +153,7 @@ func New(cfg *Config, options Options) *Planner {
 		options.Publish = func(*policy.Policy, time.Time) {}
 	}
 	p := &Planner{options: options, cfg: cfg}
+	p.follower.controller = options.Controller
 	p.solvers = realSolvers.among(p.Obstacles)
 	p.robot.now, p.robot.observed = options.Now, make(chan struct{}, 1)
 	return p

@@ -1,6 +1,8 @@
 package planner
 
 import (
+	"cmp"
+	"context"
 	"time"
 
 	"ctilqr/policy"
@@ -11,19 +13,48 @@ import (
 func (p *Planner) handOver(j *job, err error) error {
 	p.sending.Lock()
 	defer p.sending.Unlock()
-	if err == nil && j.Mode == Publish {
+	if err == nil && j.Mode == Publish && !p.answered(j) {
 		err = p.obstruction(j.result.Plan)
 	}
 	switch err = p.conclude(j, err); {
 	case j.handedOver, err == errReplaced, err == errStopped: // whoever took over sees to it
+	case err == nil && p.answered(j): // the follower goes on with its plan, and holds the goal
+		p.unattended = false
 	case err == nil && j.Mode == Publish:
 		j.result.Start, p.unattended = p.publishPlan(j.result.Plan, j.result.Start), false
-	case err == nil && j.Mode == Execute: // the tracker goes on holding the goal
-		p.unattended = false
 	case p.unattended, err == errCancelled && j.Mode == Execute:
 		p.publishStop(j.cfg)
 	}
 	j.handedOver = true
+	return err
+}
+
+// attend publishes a plan whose goal goes on, and which is stopped if that goal fails. It
+// returns the start that the plan went with.
+func (p *Planner) attend(ctx context.Context, plan *Plan, start time.Time) (time.Time, error) {
+	p.sending.Lock()
+	defer p.sending.Unlock()
+	if err := cmp.Or(ctx.Err(), p.obstruction(plan)); err != nil { // A stop may have gone out already, or be due.
+		return start, err
+	}
+	start, p.unattended = p.publishPlan(plan, start), true
+	p.follower.expect(start)
+	return start, nil
+}
+
+// deliver publishes the plan of a goal in Publish mode, and waits for the controller to accept it.
+func (p *Planner) deliver(j *job) (err error) {
+	ctx, done := p.watchFollower(j.ctx)
+	defer func() { err = done(err) }()
+	for j.result.Start, err = p.attend(ctx, j.result.Plan, j.result.Start); err == nil; err = p.robot.pause(ctx) {
+		switch s := p.follower.latest(); {
+		case !s.Policy.Equal(j.result.Start):
+		case s.Failed:
+			return refusal(p.options.Controller, s.Reason)
+		default:
+			return nil
+		}
+	}
 	return err
 }
 

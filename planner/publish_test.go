@@ -4,6 +4,7 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"ctilqr/policy"
@@ -85,4 +86,51 @@ func TestStartsHaveNoMonotonicReading(t *testing.T) {
 	if start := <-starts; strings.Contains(start.String(), "m=") {
 		t.Errorf("%v would not show a step of the system's clock", start)
 	}
+}
+
+// controlled is a rig whose plans go to a trajectory controller.
+func controlled(t *testing.T) *rig {
+	r := newRig(t)
+	r.options.Controller, r.follower.controller = "arm", "arm"
+	r.at(10, 0)
+	return r
+}
+
+func TestPublishWaitsForTheControllersAnswer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := controlled(t)
+		goal := r.send(Goal{})
+		out := r.publishes(true)
+		r.ObserveFollower(policy.Status{Policy: out.start.Add(-time.Second), Phase: policy.Following})
+		if time.Sleep(followerTimeout / 2); len(goal.done) > 0 {
+			t.Error("the answer to another plan ended the goal")
+		}
+		r.ObserveFollower(policy.Status{Policy: out.start, Phase: policy.Following})
+		goal.ends(None, "")
+		r.send(Goal{Horizon: fails}).ends(GoalNotReached, "")
+		r.publishesNothing()
+
+		goal = r.send(Goal{})
+		r.publishes(true)
+		goal.cancel()
+		goal.ends(Cancelled, "")
+		r.publishes(false)
+
+		r.send(Goal{}).ends(NotFollowed, "arm has not answered")
+		r.publishes(true, false)
+	})
+}
+
+func TestExecutionNeedsTheControllersResultButNoReports(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := controlled(t)
+		goal := r.send(Goal{Mode: Execute})
+		r.ObserveFollower(policy.Status{Policy: r.publishes(true).start, Phase: policy.Following})
+		for at := 10.0; at < 18; at += 0.1 {
+			r.at(at, 0)
+			time.Sleep(100 * time.Millisecond)
+		}
+		goal.ends(NotSettled, "arm has not finished the trajectory")
+		r.publishes(false)
+	})
 }

@@ -246,6 +246,7 @@ func TestRefusalsToStart(t *testing.T) {
 		{nil, []string{"--params-file", "absent.yaml"}, 2, "absent.yaml"},
 		{nil, []string{"--version"}, 0, "ilqr_node " + version.Release},
 		{nil, with(nil, "horizn:=1"), 2, "horizon"},
+		{nil, with(nil, "output.follow_joint_trajectory:=my arm/follow"), 2, "output.follow_joint_trajectory: "},
 		{nil, []string{"--", "robot.yaml"}, 2, `unexpected argument "robot.yaml"`},
 		{[]string{"env", "ROS_DOMAIN_ID=lab"}, nil, 1, "ROS_DOMAIN_ID"},
 		{[]string{"env", "ROS_SECURITY_ENABLE=true", "ROS_SECURITY_STRATEGY=Enforce"}, nil, 1, "no DDS security"},

@@ -7,18 +7,11 @@ import (
 	"slices"
 	"sync"
 	"time"
-
-	"ctilqr/internal/app/ros"
-	"ctilqr/internal/app/ros/msg"
 )
 
-const (
-	// answerTime is how long after the first joint state commands wait for the controller to
-	// name its joints. The two come from one process, and so are discovered together.
-	answerTime = 200 * time.Millisecond
-	// slowestRetry bounds the time between questions to a controller that gives no answer.
-	slowestRetry = 2 * time.Second
-)
+// answerTime is how long after the first joint state commands wait for the controller to
+// name its joints. The two come from one process, and so are discovered together.
+const answerTime = 200 * time.Millisecond
 
 // orderGate holds the first commands back while their order may yet change.
 type orderGate struct {
@@ -46,19 +39,12 @@ func (t *trackerNode) askController(ctx context.Context, configured []string) (s
 		return func() {}
 	}
 	t.gate.waiting = len(configured) == 0
-	client := ros.Dial(t.Node, controller+"get_parameters", msg.GetParametersType)
+	client := dialJoints(t.Node, controller)
 	ctx, cancel := context.WithCancel(ctx)
 	var asking sync.WaitGroup
 	asking.Go(func() {
-		for wait := answerTime / 4; ctx.Err() == nil; wait = min(wait*5/4, slowestRetry) {
-			attempt, end := context.WithTimeout(ctx, wait)
-			response, err := client.Call(attempt, msg.ParameterNames{Names: []string{"joints"}})
-			if err == nil && len(response.Values) == 1 && len(response.Values[0].StringArrayValue) > 0 {
-				t.commandJoints(path.Clean(controller), response.Values[0].StringArrayValue, configured)
-				cancel()
-			}
-			<-attempt.Done()
-			end()
+		if joints := client.ask(ctx); joints != nil {
+			t.commandJoints(path.Clean(controller), joints, configured)
 		}
 	})
 	return func() {

@@ -2,7 +2,6 @@ package node
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -23,6 +22,8 @@ type plannerNode struct {
 	display      *display
 	policies     *ros.Publisher[Policy]
 	trajectories *ros.Publisher[msg.JointTrajectory]
+	action       *actionOutput // nil without output.follow_joint_trajectory
+	cfg          atomic.Pointer[planner.Config]
 	started      time.Time
 	statusTopic  string
 	heard        atomic.Bool           // from a tracker that has joint states
@@ -32,7 +33,13 @@ type plannerNode struct {
 }
 
 func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error {
-	p := newPlannerNode(n, parameters)
+	p, err := newPlannerNode(n, parameters)
+	if err != nil {
+		return err
+	}
+	if p.action != nil {
+		defer p.action.close()
+	}
 	defer p.planner.Close()
 	if err := n.Err(); err != nil {
 		return err
@@ -43,12 +50,20 @@ func runPlanner(ctx context.Context, n *ros.Node, parameters *parameters) error 
 	return nil
 }
 
-func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
+func newPlannerNode(n *ros.Node, parameters *parameters) (_ *plannerNode, err error) {
 	p := &plannerNode{Node: n, parameters: parameters, started: time.Now(), statusTopic: n.Topic("~/policy") + StatusSuffix,
 		policies:     ros.Advertise(n, "~/policy", PolicyType, ros.LatchedQoS),
 		trajectories: ros.Advertise(n, "~/trajectory", msg.JointTrajectoryType, ros.LatchedQoS)}
-	p.planner = planner.New(nil, planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link,
-		Obstructed: func(why error) { n.Log.Warn("stopped the robot: " + why.Error()) }})
+	options := planner.Options{Now: n.Clock.Now, Publish: p.publish, Link: p.link,
+		Obstructed: func(why error) { n.Log.Warn("stopped the robot: " + why.Error()) }}
+	const actionKey = "output.follow_joint_trajectory"
+	if name := parameters.current().Text(actionKey); name != "" {
+		if p.action, err = newActionOutput(n, name, func(s policy.Status) { p.planner.ObserveFollower(s) }); err != nil {
+			return nil, badInput{fmt.Errorf("%s: %w", actionKey, err)}
+		}
+		options.Controller = p.action.name
+	}
+	p.planner = planner.New(nil, options)
 	p.display = newDisplay(n, p.planner.Obstacles)
 	p.objects = serveObjects(n, p.planner, p.display.refresh)
 	parameters.watchModel(p.configure)
@@ -59,15 +74,18 @@ func newPlannerNode(n *ros.Node, parameters *parameters) *plannerNode {
 		if m.Phase != uint8(policy.Stale) {
 			p.heard.Store(true)
 		}
-		p.planner.ObserveFollower(trackerStatus(m))
+		if p.action == nil {
+			p.planner.ObserveFollower(trackerStatus(m))
+		}
 	})
 	ros.Serve(n, "~/stop", msg.TriggerType, p.stop)
 	ros.ServeAction(n, "~/plan", PlanType, action[PlanGoal, PlanResult]{p, planGoal, planResult}.start)
 	ros.ServeAction(n, "~/move", MoveType, action[MoveGoal, MoveResult]{p, moveGoal, moveResult}.start)
-	return p
+	return p, nil
 }
 
 func (p *plannerNode) configure(cfg *planner.Config) {
+	p.cfg.Store(cfg)
 	p.objects.configure(cfg)
 	p.display.configure(cfg)
 	if cfg == nil || cfg.Robot == p.robot {
@@ -82,69 +100,4 @@ func (p *plannerNode) configure(cfg *planner.Config) {
 
 func describe(r *model.Robot) string {
 	return fmt.Sprintf("the robot has joints %v, of which %v are driven (%s)", r.JointNames(), r.ActuatedNames(), r.ActuatedFrom)
-}
-
-// discoveryTime is how long a node that has just started may take to find the others: a
-// little over the second after which they announce themselves again.
-const discoveryTime = 1300 * time.Millisecond
-
-func (p *plannerNode) subscribed() bool {
-	return p.policies.Subscribers()+p.trajectories.Subscribers() > 0
-}
-
-// link allows for discovery that is still under way, on this side or on the tracker's.
-func (p *plannerNode) link() planner.Link {
-	switch subscribed := p.subscribed(); {
-	case !p.heard.Load() && p.Publishers(p.statusTopic) > 0, !subscribed && time.Since(p.started) < discoveryTime:
-		return planner.Linking
-	case !subscribed:
-		return planner.Unlinked
-	}
-	return planner.Linked
-}
-
-func (p *plannerNode) positionControlled() bool {
-	return p.parameters.current().Bool("output.joint_trajectory_controller")
-}
-
-// stop succeeds if a stop has gone to something that can act on it.
-func (p *plannerNode) stop(*struct{}) msg.TriggerResponse {
-	err := p.planner.Stop()
-	if unhalted := p.unhalted.Load(); err == nil && unhalted != nil && p.positionControlled() {
-		err = *unhalted
-	}
-	if err == nil && !p.subscribed() {
-		err = errors.New("the policy and the trajectory have no subscriber")
-	}
-	if err != nil {
-		p.Log.Warn("ended any goal, but cannot stop the robot: " + err.Error())
-		return msg.TriggerResponse{Message: "any goal has ended, but the robot cannot be stopped: " + err.Error()}
-	}
-	p.Log.Info("published a stop")
-	return msg.TriggerResponse{Success: true, Message: "published a stop"}
-}
-
-func (p *plannerNode) publish(plan *policy.Policy, start time.Time) {
-	m := policyMessage(plan, start)
-	if err := p.policies.Publish(&m); err != nil {
-		p.Log.Error("cannot publish the policy: " + err.Error())
-		return
-	}
-	defer p.display.published(plan)
-	trajectory := trajectoryMessage(&m)
-	switch {
-	case !p.positionControlled():
-	case len(m.Time) > 0:
-		forController(&trajectory)
-	default:
-		rest, err := p.planner.RestPoint()
-		if p.unhalted.Store(&err); err == nil {
-			trajectory = haltMessage(rest)
-		} else {
-			p.Log.Warn("cannot tell the trajectory controller where to stop: " + err.Error())
-		}
-	}
-	if err := p.trajectories.Publish(&trajectory); err != nil {
-		p.Log.Error("cannot publish the trajectory: " + err.Error())
-	}
 }

@@ -143,7 +143,8 @@ func TestBrokenModelFailsOneGoal(t *testing.T) {
 	n, _ := rostest.Node(t, Planner.name)
 	_, set, err := readArguments(Planner.name, append([]string{"--ros-args"}, convex...))
 	rostest.Check(t, err)
-	p := newPlannerNode(n, serveParameters(n, set, nil))
+	p, err := newPlannerNode(n, serveParameters(n, set, nil))
+	rostest.Check(t, err)
 	defer p.planner.Close()
 	u := newUser(t)
 

@@ -13,6 +13,8 @@ var ErrRejected = errors.New("the goal was rejected")
 
 // ActionClient sends goals to an action server. It may be used by several goroutines.
 type ActionClient[G, F, R any] struct {
+	node   *Node
+	status string // the topic
 	send   *Client[msg.SendGoalRequest[G], msg.SendGoalResponse]
 	cancel *Client[msg.CancelGoalRequest, msg.CancelGoalResponse]
 	result *Client[msg.GetResultRequest, msg.GetResultResponse[R]]
@@ -26,11 +28,21 @@ func DialAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], fe
 		Subscribe(n, prefix+"feedback", typ.Feedback(), QoS{Depth: 100}, feedback)
 	}
 	return &ActionClient[G, F, R]{
+		node:   n,
+		status: prefix + "status",
 		cancel: Dial(n, prefix+"cancel_goal", msg.CancelGoalType),
 		result: Dial(n, prefix+"get_result", typ.GetResult()),
 		send:   Dial(n, prefix+"send_goal", typ.SendGoal()),
 	}
 }
+
+// Watch calls handle with the states of the server's goals, now and after each change.
+func (c *ActionClient[G, F, R]) Watch(handle func(*msg.GoalStatusArray)) {
+	Subscribe(c.node, c.status, msg.GoalStatusArrayType, LatchedQoS, handle)
+}
+
+// Served reports whether Watch has found a server.
+func (c *ActionClient[G, F, R]) Served() bool { return c.node.Publishers(c.status) > 0 }
 
 // NewGoalID returns a random id.
 func NewGoalID() (id msg.UUID) {

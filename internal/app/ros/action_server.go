@@ -5,7 +5,6 @@ import (
 	"sync"
 	"time"
 
-	"ctilqr/internal/app/ros/args"
 	"ctilqr/internal/app/ros/cdr"
 	"ctilqr/internal/app/ros/msg"
 )
@@ -74,9 +73,7 @@ func ServeAction[G, F, R any](n *Node, action string, typ msg.Action[G, F, R], s
 }
 
 // actionPrefix remaps an action as a whole. Its parts can be remapped too.
-func actionPrefix(n *Node, action string) string {
-	return n.resolve(args.Topic|args.Service, action) + "/_action/"
-}
+func actionPrefix(n *Node, action string) string { return n.Action(action) + "/_action/" }
 
 func (s *actionServer[G, F, R]) sendGoal(data []byte, reply func([]byte)) {
 	var id msg.UUID

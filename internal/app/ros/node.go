@@ -64,6 +64,9 @@ func (n *Node) Close() {
 // Topic returns the full name of a topic, after remapping.
 func (n *Node) Topic(name string) string { return n.resolve(args.Topic, name) }
 
+// Action returns the full name of an action, after remapping.
+func (n *Node) Action(name string) string { return n.resolve(args.Topic|args.Service, name) }
+
 // resolve returns a full name, or an empty one after a failure, which Err reports.
 func (n *Node) resolve(kind args.Kind, name string) (full string) {
 	_ = n.create(kind, name, func(resolved string) error {

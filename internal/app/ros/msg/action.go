@@ -65,6 +65,7 @@ type CancelGoalResponse struct {
 
 // Return codes of CancelGoalResponse other than zero, which is success.
 const (
+	CancelRejected       = 1
 	CancelUnknownGoal    = 2
 	CancelGoalTerminated = 3
 )
