@@ -9,9 +9,19 @@ import (
 	"ctilqr/policy"
 )
 
-// discoveryTime is how long a node that has just started may take to find the others: a
-// little over the second after which they announce themselves again.
-const discoveryTime = 1300 * time.Millisecond
+// A node that has just started often misses the others' first answers, and finds each only when
+// that announces itself again. ROS's nodes on Fast DDS do so every announcementPeriod. Once the
+// robot has been found, discoveryTime is left for the rest: a little over the period of our own.
+const announcementPeriod, discoveryTime = 3 * time.Second, 1300 * time.Millisecond
+
+// discovering reports whether a follower may exist that has yet to be found.
+func (p *plannerNode) discovering() bool {
+	found := announcementPeriod
+	if after := p.robotFound.Load(); after != nil {
+		found = min(found, *after)
+	}
+	return time.Since(p.started) < found+discoveryTime
+}
 
 // link allows for discovery that is still under way, on this side or on the follower's.
 func (p *plannerNode) link() planner.Link {
@@ -24,7 +34,7 @@ func (p *plannerNode) link() planner.Link {
 	case !p.subscribed():
 		link = planner.Unlinked
 	}
-	if link == planner.Unlinked && time.Since(p.started) < discoveryTime {
+	if link == planner.Unlinked && p.discovering() {
 		return planner.Linking
 	}
 	return link

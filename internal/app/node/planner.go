@@ -25,6 +25,7 @@ type plannerNode struct {
 	action       *actionOutput // nil without output.follow_joint_trajectory
 	cfg          atomic.Pointer[planner.Config]
 	started      time.Time
+	robotFound   atomic.Pointer[time.Duration] // how long after that the first joint state came
 	statusTopic  string
 	heard        atomic.Bool           // from a tracker that has joint states
 	unhalted     atomic.Pointer[error] // why the last stop did not reach a position controller, if it did not
@@ -68,6 +69,9 @@ func newPlannerNode(n *ros.Node, parameters *parameters) (_ *plannerNode, err er
 	p.objects = serveObjects(n, p.planner, p.display.refresh)
 	parameters.watchModel(p.configure)
 	ros.Subscribe(n, JointStatesTopic, msg.JointStateType, ros.SensorQoS, func(m *msg.JointState) {
+		if p.robotFound.Load() == nil {
+			p.robotFound.Store(new(time.Since(p.started)))
+		}
 		p.planner.Observe(jointState(m))
 	})
 	ros.Subscribe(n, p.statusTopic, StatusType, ros.DefaultQoS, func(m *TrackerStatus) {

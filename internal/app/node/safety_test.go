@@ -65,6 +65,16 @@ func TestExecutionFailsWithNoSubscriber(t *testing.T) {
 	u.expect(u.send(PlanGoal{Mode: planner.Execute, Reference: lift.Reference}), planner.NotFollowed, "no subscriber")
 }
 
+func TestExecutionWaitsForARobotThatIsFoundLate(t *testing.T) {
+	start(t, Planner, with(patient, "robot_description:="+pendulum))
+	u := newUser(t)
+	id := u.send(PlanGoal{Mode: planner.Execute, Horizon: 100, Reference: lift.Reference})
+	time.Sleep(discoveryTime + 200*time.Millisecond)
+	u.drive(hingeAt(0.5, 0))
+	watch(u.Node, PolicyTopic, PolicyType, ros.LatchedQoS)
+	u.awaitExecution(id, 0)
+}
+
 func TestExecutionFailsWhenItsTrackerEnds(t *testing.T) {
 	for signal, text := range map[syscall.Signal]string{syscall.SIGKILL: "the tracker is gone", syscall.SIGINT: "shutting down"} {
 		t.Run(signal.String(), func(t *testing.T) {
