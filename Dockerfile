@@ -26,7 +26,8 @@ USER ctilqr
 WORKDIR /home/ctilqr
 # The stand-in's commands must not reach a real robot. Set this to 0 to join a network.
 ENV ROS_LOCALHOST_ONLY=1
-# ros2 launch stops its nodes in order on SIGINT, but not on SIGTERM.
+# ros2 launch stops its nodes in order on SIGINT, but not on SIGTERM. With a terminal it takes
+# them to have had that signal too, unless it is given --noninteractive.
 STOPSIGNAL SIGINT
 ENTRYPOINT ["/bin/bash", "-c", "source /opt/ctilqr/setup.bash -- && exec \"$@\"", "--"]
-CMD ["ros2", "launch", "ctilqr", "cartpole_sim.launch.py", "execute:=true"]
+CMD ["ros2", "launch", "--noninteractive", "ctilqr", "cartpole_sim.launch.py", "execute:=true"]

@@ -1,25 +1,28 @@
-"""Start Gazebo with a cart-pole behind an effort controller, then the planner and tracker."""
+"""Start Gazebo with a cart-pole under ros2_control, then its controllers and the planner."""
 
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
+from ament_index_python.resources import has_resource
 from launch import LaunchContext, LaunchDescription
-from launch.actions import (DeclareLaunchArgument, IncludeLaunchDescription,
-                            RegisterEventHandler, Shutdown)
+from launch.actions import (DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription,
+                            LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown)
+from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 # package.xml leaves these out, so that rosdep does not put Gazebo on every robot.
-PACKAGES = {'controller_manager', 'effort_controllers', 'gz_ros2_control',
+PACKAGES = {'controller_manager', 'forward_command_controller', 'gz_ros2_control',
             'joint_state_broadcaster', 'robot_state_publisher', 'ros_gz_bridge', 'ros_gz_sim'}
 
 
-def after(process: Node, step: str, action: Any) -> RegisterEventHandler:
+def after(process: ExecuteProcess, step: str, action: Any) -> RegisterEventHandler:
     """Run action once process has succeeded, or end the launch if it fails."""
     def on_exit(event: ProcessExited, _: LaunchContext) -> Any:
         return action if event.returncode == 0 else Shutdown(reason=f'could not {step}')
@@ -27,7 +30,17 @@ def after(process: Node, step: str, action: Any) -> RegisterEventHandler:
     return RegisterEventHandler(OnProcessExit(target_action=process, on_exit=on_exit))
 
 
-def generate_launch_description() -> LaunchDescription:
+def follower(context: LaunchContext) -> str:
+    """Return the name of the controller that is to command the cart."""
+    if IfCondition(LaunchConfiguration('tracker')).evaluate(context):
+        return 'effort_controller'
+    if not has_resource('controller_interface__pluginlib__plugin', 'ctilqr'):
+        raise RuntimeError('ctilqr was built without ctilqr/PolicyController: build it again with '
+                           '--cmake-force-configure, or launch with tracker:=true')
+    return 'policy_controller'
+
+
+def start(context: LaunchContext) -> list[Any]:
     """Start each part once the one that it needs is ready."""
     missing = PACKAGES - get_packages_with_prefixes().keys()
     if missing:
@@ -47,25 +60,36 @@ def generate_launch_description() -> LaunchDescription:
                      'use_sim_time': True}])
     robot = Node(package='ros_gz_sim', executable='create', output='screen',
                  arguments=['-topic', 'robot_description', '-name', 'cartpole'])
-    controllers = Node(
-        package='controller_manager', executable='spawner', output='screen',
-        arguments=['joint_state_broadcaster', 'effort_controller',
-                   '--param-file', str(share / 'launch/gazebo_controllers.yaml')])
+    # Controllers cannot be activated while the simulation is paused.
+    running = ExecuteProcess(name='wait_for_clock', output='log', cmd=[
+        'ros2', 'topic', 'echo', '--once', '--no-daemon', '--qos-reliability', 'best_effort',
+        '--filter', 'm.clock.sec + m.clock.nanosec > 0', '/clock', 'rosgraph_msgs/msg/Clock'])
+    waiting = LogInfo(msg='Waiting for the simulation to run. If it is paused, press play.')
     planner = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(share / 'launch/planner.launch.py')),
-        launch_arguments=[('tracker', 'true'), ('use_sim_time', 'true')])
+        launch_arguments=[('controllers', 'joint_state_broadcaster ' + follower(context)),
+                          ('controllers_file', str(share / 'launch/gazebo_controllers.yaml')),
+                          ('use_sim_time', 'true')])
+    return [after(robot, 'create the robot', [waiting, running]),
+            after(running, 'read the clock', planner),
+            gazebo, clock, state_publisher, robot]
 
+
+def generate_launch_description() -> LaunchDescription:
+    """Declare the arguments, then start the simulation."""
+    share = Path(get_package_share_directory('ctilqr'))
     return LaunchDescription([
         DeclareLaunchArgument(
             'params_file', default_value=str(share / 'params/gazebo_cartpole.yaml'),
-            description="The planner's and the tracker's parameters."),
+            description="The parameters of the planner, and of ilqr_tracker."),
+        DeclareLaunchArgument(
+            'tracker', default_value='false',
+            description='Follow plans with ilqr_tracker, in place of ctilqr/PolicyController.'),
         DeclareLaunchArgument(
             'execute', default_value='false',
             description='Swing up as soon as the controllers are active.'),
         DeclareLaunchArgument(
             'gz_args', default_value='-r empty.sdf',
-            description="Gazebo's arguments. Add -s to run without a window."),
-        after(robot, 'create the robot', controllers),
-        after(controllers, 'start the controllers', planner),
-        gazebo, clock, state_publisher, robot,
+            description="Gazebo's arguments. Add -s for no window, or drop -r to start paused."),
+        OpaqueFunction(function=start),
     ])

@@ -1,11 +1,12 @@
-"""Start the planner for your own robot, and the tracker if asked."""
+"""Start the planner for your own robot, and whatever is to follow its plans."""
 
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
+from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
@@ -16,6 +17,9 @@ ARGUMENTS = [
                  'the planner waits for the robot_description topic.'),
     ('namespace', '', 'The namespace of the nodes and their topics.'),
     ('joint_states', 'joint_states', "The topic of the robot's joint states."),
+    ('controllers', '', 'ros2_control controllers to activate first, separated by spaces.'),
+    ('controllers_file', '', "Those controllers' parameter file."),
+    ('follow_joint_trajectory', '', "A trajectory controller's action, to which plans are sent."),
     ('tracker', 'false', 'Start ilqr_tracker too, which sends efforts to the robot.'),
     ('commands', 'effort_controller/commands', "The effort controller's topic."),
     ('stand_in', 'false', 'Start ilqr_sim too, in place of a robot.'),
@@ -45,6 +49,8 @@ def start(context: LaunchContext) -> list[Any]:
         parameters.append(file('params_file'))
     if given['urdf']:
         parameters.append({'model.type': 'urdf', 'model.urdf': file('urdf')})
+    if given['follow_joint_trajectory']:
+        parameters.append({'output.follow_joint_trajectory': given['follow_joint_trajectory']})
     if given['use_sim_time']:
         simulated = enabled('use_sim_time')
         parameters.append({'use_sim_time': simulated, 'sim.publish_clock': simulated})
@@ -64,7 +70,17 @@ def start(context: LaunchContext) -> list[Any]:
         processes.append(ExecuteProcess(
             name='goal', output='log',
             cmd=['ros2', 'action', 'send_goal', action, 'ctilqr/action/Plan', '{mode: 2}']))
-    return processes
+    if not given['controllers']:
+        return processes
+
+    def proceed(event: ProcessExited, _: LaunchContext) -> list[Any]:
+        failure = Shutdown(reason='could not start the controllers')
+        return processes if event.returncode == 0 else [failure]
+
+    options = ['--param-file', file('controllers_file')] if given['controllers_file'] else []
+    return [Node(package='controller_manager', executable='spawner', output='screen',
+                 namespace=given['namespace'] or None, on_exit=proceed,
+                 arguments=[*given['controllers'].split(), *options])]
 
 
 def generate_launch_description() -> LaunchDescription:

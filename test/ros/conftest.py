@@ -40,10 +40,13 @@ def isolation() -> Iterator[None]:
     """Confine this process and its children, so that none can command a real robot."""
     domain, reservation = reserve_domain()
     for name in ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER', 'ROS_SECURITY_ENABLE',
-                 'CYCLONEDDS_URI', 'FASTRTPS_DEFAULT_PROFILES_FILE'):
+                 'CYCLONEDDS_URI', 'FASTRTPS_DEFAULT_PROFILES_FILE',
+                 'FASTDDS_DEFAULT_PROFILES_FILE', 'ROS2_EASY_MODE'):
         os.environ.pop(name, None)
     os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_LOCALHOST_ONLY='1',
                       ROS_AUTOMATIC_DISCOVERY_RANGE='LOCALHOST', PYTHONUNBUFFERED='1')
+    for gazebo in 'GZ', 'IGN':
+        os.environ.update({f'{gazebo}_IP': '127.0.0.1', f'{gazebo}_PARTITION': f'test{domain}'})
     with reservation:
         rclpy.init()
         yield
@@ -56,3 +59,10 @@ def client() -> Iterator[Client]:
     """Give a client in a fresh namespace, and stop whatever it has started."""
     with ExitStack() as stack:
         yield Client(next(NAMESPACES), stack)
+
+
+@pytest.fixture
+def root_client() -> Iterator[Client]:
+    """Give a client in no namespace."""
+    with ExitStack() as stack:
+        yield Client('', stack)

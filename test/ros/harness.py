@@ -1,6 +1,7 @@
 """An rclpy client of ilqr_node, which can also start launch files and commands."""
 
 from contextlib import ExitStack, suppress
+import math
 import os
 from pathlib import Path
 import re
@@ -25,8 +26,8 @@ ARM = str(SHARE / 'params/arm.yaml')
 CARTPOLE = str(SHARE / 'params/cartpole.yaml')
 JOINTS = ['slider_to_cart', 'cart_to_pendulum']
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-# What ROS says of being confined to loopback, and Jazzy's Cyclone of endpoints without a hash.
-REMARKS = re.compile('(?i).*(multicast-capable|localhost_only|parse type hash).*')
+# What ROS says of being confined to loopback.
+REMARKS = re.compile('(?i).*(multicast-capable|localhost_only).*')
 
 
 def hanging() -> JointState:
@@ -57,6 +58,11 @@ class Process:
     def ended(self) -> bool:
         """Say whether it has ended."""
         return self.popen.poll() is not None
+
+    def kill(self, node: str, gently: bool = False) -> None:
+        """End one of the nodes that this launch has started."""
+        pid, = re.findall(rf'\[{node}-\d+\]: process started with pid \[(\d+)\]', self.output())
+        os.kill(int(pid), signal.SIGINT if gently else signal.SIGKILL)
 
     def interrupt(self) -> None:
         """Do as Ctrl-C would, and wait for the end."""
@@ -132,6 +138,13 @@ class Client:
         """Send a goal, and return its status and result."""
         return self.outcome(self.send(**fields).get_result_async())
 
+    def begin_execution(self, horizon: float) -> Any:
+        """Execute the configured goal, and return its handle a second into the motion."""
+        self.feedback.clear()
+        handle = self.send(mode=Plan.Goal.EXECUTE, horizon=horizon)
+        self.until(lambda: any(f.elapsed > 1 for f in self.feedback))
+        return handle
+
     def collect(self, kind: type, topic: str, qos: QoSProfile = LATCHED) -> list[Any]:
         """Subscribe, and return the list that the messages go into."""
         messages: list[Any] = []
@@ -148,7 +161,25 @@ class Client:
         """Return the next joint state."""
         states = self.collect(JointState, 'joint_states', qos_profile_sensor_data)
         self.until(lambda: states)
+        self.node.destroy_subscription(list(self.node.subscriptions)[-1])
         return states[-1]
+
+    def positions(self, joints: list[str]) -> list[float]:
+        """Return the named joints' next positions."""
+        state = self.joint_state()
+        return [state.position[state.name.index(joint)] for joint in joints]
+
+    def stands_at(self, joints: list[str]) -> list[float]:
+        """Wait until the joints have all but kept their places for a second, and return those."""
+        places = [self.positions(joints)]
+
+        def still() -> bool:
+            time.sleep(0.25)
+            places.append(self.positions(joints))
+            return len(places) > 4 and all(math.dist(p, places[-1]) < 0.001 for p in places[-5:])
+
+        self.until(still)
+        return places[-1]
 
     def latch(self, message: Any, topic: str) -> None:
         """Publish a message for subscribers present and future."""

@@ -29,6 +29,7 @@ else
 fi
 packages=("$source_dir")
 if has behaviortree_ros2; then packages+=("$source_dir/examples/behavior_tree"); fi
+if has controller_manager && has kdl_parser; then packages+=("$source_dir/test/ros/hardware"); fi
 middlewares=()
 for middleware in rmw_fastrtps_cpp rmw_cyclonedds_cpp; do
   if has $middleware; then middlewares+=("$middleware"); fi
@@ -37,6 +38,13 @@ if [[ ${#middlewares[@]} == 0 ]]; then
   echo "$0: there is no middleware to test with" >&2
   exit 2
 fi
+
+echo "=== the interfaces alone, with a Go that cannot run"
+mkdir -p "$work/interfaces"
+cd "$work/interfaces"
+colcon build --base-paths "$source_dir" \
+  --cmake-args --no-warn-unused-cli -DCTILQR_INTERFACES_ONLY=ON -DGO_EXECUTABLE=/bin/false
+(source install/local_setup.bash && python3 -B -c 'import ctilqr.action; ctilqr.action.Move.Goal()')
 
 status=0
 for build in "${builds[@]}"; do

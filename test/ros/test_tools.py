@@ -1,11 +1,15 @@
 """The ros2 command line against the node, and rcl against the shipped files."""
 
+import os
 from pathlib import Path
+import subprocess
 
+from ctilqr.msg import Policy
 from harness import CARTPOLE, Client, hanging, JOINTS, ros2, SHARE
 import pytest
 from rcl_interfaces.msg import Log
 import rclpy
+from sensor_msgs.msg import JointState
 
 PARAMETER_FILES = [*sorted(SHARE.glob('params/*.yaml')), *SHARE.glob('launch/*.yaml')]
 
@@ -14,7 +18,7 @@ PARAMETER_FILES = [*sorted(SHARE.glob('params/*.yaml')), *SHARE.glob('launch/*.y
 def test_rcl_reads(file: Path) -> None:
     name, key = 'ilqr_node', 'model.type'
     if file.parent.name == 'launch':
-        name, key = 'effort_controller', 'joints'
+        name, key = 'controller_manager', 'update_rate'
     node = rclpy.create_node(name, cli_args=['--ros-args', '--params-file', str(file)],
                              automatically_declare_parameters_from_overrides=True)
     try:
@@ -28,6 +32,27 @@ def test_launch_arguments_are_shown(file: str) -> None:
     shown = ros2('launch', 'ctilqr', f'{file}.launch.py', '--show-args')
     assert "'urdf'" in shown and "'namespace'" in shown
     assert 'no description given' not in shown
+
+
+def test_command_line_is_on_the_path() -> None:
+    assert JOINTS[0] in subprocess.check_output(['ilqr', 'check', CARTPOLE], text=True)
+
+
+@pytest.mark.skipif(os.environ['ROS_DISTRO'] == 'humble', reason='Humble has no type hashes')
+def test_type_hashes_are_those_of_ros(client: Client) -> None:
+    client.launch('planner.launch.py', f'params_file:={CARTPOLE}')
+    for kind, name in (Policy, 'ilqr_node/policy'), (JointState, 'joint_states'):
+        client.collect(kind, name)
+        topic, node = f'{client.namespace}/{name}', client.node
+
+        def hashes() -> list[str]:
+            return [str(endpoint.topic_type_hash) for endpoint in (
+                *node.get_publishers_info_by_topic(topic),
+                *node.get_subscriptions_info_by_topic(topic))]
+
+        client.until(lambda: len(hashes()) == 2)
+        ours, theirs = hashes()
+        assert ours == theirs and ours.startswith('RIHS01_')
 
 
 def test_graph_and_topics(client: Client) -> None:
