@@ -15,6 +15,7 @@ RUN /usr/local/go/bin/go mod download
 COPY . .
 WORKDIR /workspace
 ARG RCLGO=OFF
+# The image has no ros2_control, so it gets the nodes and not the controller.
 RUN . "/opt/ros/${ROS_DISTRO}/setup.sh" \
     && colcon build --merge-install --install-base /opt/ctilqr \
         --cmake-args -DCMAKE_BUILD_TYPE=Release "-DCTILQR_RCLGO=${RCLGO}"
@@ -24,8 +25,8 @@ COPY --from=build /opt/ctilqr /opt/ctilqr
 RUN useradd --create-home --uid 10001 ctilqr
 USER ctilqr
 WORKDIR /home/ctilqr
-# The stand-in's commands must not reach a real robot. Set this to 0 to join a network.
-ENV ROS_LOCALHOST_ONLY=1
+# The stand-in's commands must not reach a real robot. To join a network, set these to 0 and SUBNET.
+ENV ROS_LOCALHOST_ONLY=1 ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
 # ros2 launch stops its nodes in order on SIGINT, but not on SIGTERM. With a terminal it takes
 # them to have had that signal too, unless it is given --noninteractive.
 STOPSIGNAL SIGINT

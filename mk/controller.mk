@@ -15,7 +15,7 @@ controller: $(controller_build)/Makefile
 lint-controller: test-deps controller
 	clang-format --dry-run -Werror --style=file:controller/.clang-format $$(find controller test/ros -name '*.?pp')
 	find $(controller_build) -name 'unity_*.cxx' | \
-		xargs -P2 -n1 clang-tidy --quiet --config-file=controller/.clang-tidy -p $(controller_build)
+		xargs -P2 -n1 clang-tidy --quiet --extra-arg=-std=c++17 --config-file=controller/.clang-tidy -p $(controller_build)
 
 test-controller: test-deps controller
 	$(controller_build)/test/core_test --gtest_brief=1

@@ -28,7 +28,10 @@ Inertia inertia_of(const urdf::Inertial& in) {
 }
 
 // Exporters write zero, and Gazebo −1, for no limit.
-double size(double written) { return written > 0 && written < unbounded ? written : infinity; }
+double size(double written) {
+  if (written > 0 && written < unbounded) return written;
+  return infinity;
+}
 
 Joint limits_of(const urdf::Joint& given) {
   Joint joint{given.name, given.type == urdf::Joint::CONTINUOUS};

@@ -11,10 +11,12 @@ from ctilqr.msg import TrackerStatus
 from harness import ARM, Client, JOINTS, Process, SHARE
 import pytest
 from rclpy.qos import QoSProfile
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 pytestmark = needs('controller_manager', 'ctilqr_test_hardware', 'joint_state_broadcaster',
                    'robot_state_publisher')
 CONTROLLERS = 'controllers:=joint_state_broadcaster policy_controller'
+STAY = JointTrajectory(joint_names=ARM_JOINTS, points=[JointTrajectoryPoint(positions=ARM_START)])
 
 
 @pytest.fixture
@@ -47,6 +49,7 @@ def test_cancel_brakes_the_arm(client: Client, launch: Process) -> None:
 
 def test_refuses_a_plan_from_elsewhere(client: Client, launch: Process) -> None:
     statuses = client.collect(TrackerStatus, 'ilqr_node/policy/status', QoSProfile(depth=10))
+    assert client.plan(mode=Plan.Goal.EXECUTE, horizon=0.5, reference=STAY).result.error_msg == ''
     start = client.joint_state()
     start.position[start.name.index('elbow')] += 0.5
     start.effort = []

@@ -161,6 +161,23 @@ func TestPacketLoss(t *testing.T) {
 	}
 }
 
+// A client with a static peer is set up as Jazzy's are for LOCALHOST: it uses no multicast, and
+// announces the address of the wire.
+func TestDiscoveryRangeReachesAClientWithASecondAddress(t *testing.T) {
+	if os.Getenv(roleVariable) == "client" {
+		u := newUser(t)
+		u.expect(u.send(quickGoal), planner.None, "")
+		return
+	}
+	const local = "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+	a, _ := twoHosts(t, 0)
+	for domain, env := range [][]string{{local}, {"ROS_LOCALHOST_ONLY=1", "ROS_DISTRO=jazzy"}} {
+		id := fmt.Sprint("ROS_DOMAIN_ID=", domain)
+		spawnNode(t, Planner, convex, a.wrapper(append(env, id)...)...)
+		rostest.Check(t, spawn(t, a.wrapper(local, "ROS_STATIC_PEERS=127.0.0.1", id), "client", "-test.run=^"+t.Name()+"$").Wait())
+	}
+}
+
 func TestDiscoveryRangeKeepsPacketsAtHome(t *testing.T) {
 	a, b := twoHosts(t, 0)
 	for _, env := range []string{"ROS_LOCALHOST_ONLY=1", "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", "ROS_AUTOMATIC_DISCOVERY_RANGE=OFF"} {

@@ -29,7 +29,9 @@ func discoveryOptions(getenv func(string) string) (o dds.Options, err error) {
 	switch only := getenv("ROS_LOCALHOST_ONLY"); only {
 	case "", "0":
 	case "1":
-		if reach != "OFF" {
+		if reach != "OFF" && afterHumble(getenv("ROS_DISTRO")) {
+			reach, peers = "LOCALHOST", "" // as their rcl reads it
+		} else if reach != "OFF" {
 			// Humble's Fast DDS nodes find each other by multicast on the loopback interface, and Cyclone's by unicast.
 			o.Loopback, o.Multicast, o.Peers = true, true, [][4]byte{localhost}
 			return o, nil
@@ -89,8 +91,8 @@ func checkMiddleware(getenv func(string) string, log *slog.Logger) {
 	}
 }
 
-// hasShortGID reports whether a distribution is known to use GIDs of 16 bytes.
-// Humble's clients hang on those, so anything unknown gets Humble's 24.
-func hasShortGID(distro string) bool {
+// afterHumble reports whether a distribution is known to have discovery ranges, and GIDs of
+// 16 bytes. Humble's clients hang on those, so anything unknown gets Humble's 24.
+func afterHumble(distro string) bool {
 	return slices.Contains([]string{"iron", "jazzy", "kilted", "lyrical", "rolling"}, distro)
 }

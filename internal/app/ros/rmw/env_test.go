@@ -29,10 +29,11 @@ func TestDiscoveryOptions(t *testing.T) {
 		"":                                      {Multicast: true},
 		"ROS_DOMAIN_ID=42 ROS_LOCALHOST_ONLY=0": {Domain: 42, Multicast: true},
 		"ROS_LOCALHOST_ONLY=1 " + reach + "SUBNET" + peer: local,
-		reach + "LOCALHOST":        {Local: true, Peers: [][4]byte{localhost}},
-		reach + "LOCALHOST" + peer: {Peers: [][4]byte{{127, 0, 0, 2}, localhost}},
-		reach + "SUBNET" + peer:    {Multicast: true, Peers: [][4]byte{{127, 0, 0, 2}}},
-		reach + "OFF" + peer:       {Loopback: true, Alone: true},
+		"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=jazzy" + peer:    {Local: true, Peers: [][4]byte{localhost}},
+		reach + "LOCALHOST":                               {Local: true, Peers: [][4]byte{localhost}},
+		reach + "LOCALHOST" + peer:                        {Peers: [][4]byte{{127, 0, 0, 2}, localhost}},
+		reach + "SUBNET" + peer:                           {Multicast: true, Peers: [][4]byte{{127, 0, 0, 2}}},
+		reach + "OFF" + peer:                              {Loopback: true, Alone: true},
 	} {
 		if got, err := discoveryOptions(environment(env)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", env, got, err)

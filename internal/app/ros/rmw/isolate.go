@@ -28,7 +28,8 @@ func Isolate() (release func(), err error) {
 		}
 		err = errors.Join(os.Setenv("ROS_DOMAIN_ID", strconv.Itoa(domain)), os.Setenv("ROS_LOCALHOST_ONLY", "1"))
 		for _, name := range []string{"ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER",
-			"ROS_SECURITY_ENABLE", "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE", "ROS2_EASY_MODE", "RMW_IMPLEMENTATION"} {
+			"ROS_SECURITY_ENABLE", "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE", "ROS2_EASY_MODE", "RMW_IMPLEMENTATION",
+			"ROS_DISTRO"} { // With the last, a node may listen on every interface.
 			err = errors.Join(err, os.Unsetenv(name))
 		}
 		return release, err

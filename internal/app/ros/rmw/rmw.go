@@ -46,7 +46,7 @@ func Open(a *args.Args, log *slog.Logger) (ros.Transport, error) {
 	options.UserData = "enclave=" + a.Enclave + ";"
 	// Enough for the codec to see that a message is too large.
 	options.MaxSample = cdr.MaxSize + cycloneHeaderSize + 1
-	t := &transport{args: a, log: log, shortGID: hasShortGID(os.Getenv("ROS_DISTRO"))}
+	t := &transport{args: a, log: log, shortGID: afterHumble(os.Getenv("ROS_DISTRO"))}
 	if t.participant, err = dds.Open(options); err != nil {
 		return nil, err
 	}
