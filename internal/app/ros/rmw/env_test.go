@@ -86,7 +86,7 @@ func TestTypeHashesComeFromTheFirstPackageThatHasThem(t *testing.T) {
 	}
 	t.Setenv("AMENT_PREFIX_PATH", strings.Join(prefixes, ":"))
 	for typ, want := range map[string]string{
-		"a/action/Go": "typehash=RIHS01_aa;", "a/action/Go_SendGoal_Request": "typehash=RIHS01_cc;", "a/action/Go_Result": "", "a/msg/Go": "",
+		"a/action/Go": "typehash=RIHS01_aa;", "a/action/Go_SendGoal_Request": "typehash=RIHS01_cc;", "a/action/Go_Result": noHash, "a/msg/Go": noHash,
 	} {
 		if got := typeHash(typ); got != want {
 			t.Errorf("%s has %q", typ, got)

@@ -10,7 +10,10 @@ import (
 
 var hashPattern = regexp.MustCompile(`^RIHS[0-9a-f]{2}_[0-9a-f]+$`)
 
-// typeHash returns the user data that announces a message type's hash, or nothing if no
+// noHash stands in for a hash. Every node on Cyclone DDS warns of an endpoint with no user data.
+const noHash = "hash=unknown;"
+
+// typeHash returns the user data that announces a message type's hash, or noHash if no
 // installed package has it. From Iron on, rosidl installs the hashes of an interface and of
 // all its parts beside its definition. Reading them there keeps them right for every
 // distribution.
@@ -33,5 +36,5 @@ func typeHash(typ string) string {
 			}
 		}
 	}
-	return ""
+	return noHash
 }
