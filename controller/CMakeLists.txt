@@ -11,7 +11,7 @@ find_package(urdfdom REQUIRED)
 # A plain `colcon build` chooses no optimisation, and without any Eigen is too slow for a control loop.
 function(controller_target target)
   target_compile_features(${target} PUBLIC cxx_std_17)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fno-fast-math $<$<NOT:$<CONFIG:Debug>>:-O2>)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fno-fast-math $<$<NOT:$<CONFIG:Debug>>:-O3>)
   target_compile_definitions(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:EIGEN_NO_DEBUG>)
   # As one unit the sources instantiate Eigen once, and so build several times faster.
   set_target_properties(${target} PROPERTIES

@@ -20,5 +20,5 @@ lint-controller: test-deps controller
 test-controller: test-deps controller
 	$(controller_build)/test/core_test --gtest_brief=1
 
-bench-controller: test-deps ## Time the controller's update for each arm
-	go test ./test/loop -run '^$$' -bench ControllerUpdate -benchtime 3x
+bench-controller: test-deps ## Time the controller's update for our arm and a Panda
+	go test ./test/loop -run '^$$' -bench ControllerUpdate -benchtime 5x -count 3

@@ -35,23 +35,20 @@ void Dynamics::place(const In& q) {
   for (std::size_t i = 0; i < states_.size(); i++) {
     const Body& body = model_->bodies[i];
     State& s = states_[i];
-    s.pose = body.parent < 0 ? body.rest : states_[body.parent].pose * body.rest;
+    const State& p = body.parent < 0 ? base_ : states_[body.parent];
+    const auto axis = [&](Index k) -> Eigen::Vector3d { return p.axes * body.rest.matrix().col(k).head<3>(); };
+    const Eigen::Vector3d x = axis(0), y = axis(1), z = axis(2);
     const double travel = body.gear * q_[body.joint] + body.offset;
-    const Eigen::Vector3d x = s.pose.linear().col(0), y = s.pose.linear().col(1), z = s.pose.linear().col(2);
+    if (body.parent >= 0) s.origin = p.origin + axis(3) + (body.slides ? travel : 0) * z;
     if (body.slides) {
-      s.pose.translation() += travel * z;
-    } else {
-      const double sin = std::sin(travel), cos = std::cos(travel);
-      s.pose.linear().col(0) = cos * x + sin * y;
-      s.pose.linear().col(1) = cos * y - sin * x;
-    }
-    if (body.parent < 0) s.pose.translation().setZero();
-    if (body.slides) {
+      s.axes << x, y, z;
       s.S.linear = body.gear * z;
     } else {
-      s.S = {body.gear * z, s.pose.translation().cross(body.gear * z)};
+      const double sin = std::sin(travel), cos = std::cos(travel);
+      s.axes << cos * x + sin * y, cos * y - sin * x, z;
+      s.S = {body.gear * z, s.origin.cross(body.gear * z)};
     }
-    s.inertia = body.inertia.placed(s.pose);
+    s.inertia = body.inertia.placed(s.axes, s.origin);
   }
 }
 

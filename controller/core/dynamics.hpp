@@ -32,7 +32,8 @@ class Dynamics {
 
   struct State {
     Index column = -1;  // of its joint among the moving ones; −1 if that stands
-    Eigen::Isometry3d pose = Eigen::Isometry3d::Identity();
+    Eigen::Matrix3d axes = Eigen::Matrix3d::Identity();
+    Eigen::Vector3d origin = Eigen::Vector3d::Zero();
     Spatial S;  // motion per unit of joint velocity
     Spatial v, a, force;
     Inertia inertia, composite;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <Eigen/LU>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -52,21 +51,30 @@ Largest largest(const Entries& v) {
   return most;
 }
 
-// Inverts matrices of one order.
+// Inverts matrices of one order, by Gauss-Jordan elimination with partial pivoting. At these sizes Eigen's blocked
+// solvers take several times as long.
 class Inverter {
  public:
-  explicit Inverter(Index order) : factors_(Matrix::Identity(order, order)) {}
+  explicit Inverter(Index order) : rows_(order, 2 * order) {}
 
   // The result is zero if there is no inverse.
-  template <class Entries>
-  void invert(const Entries& a, Matrix& inverse) {
-    factors_.compute(a);
-    inverse = factors_.solve(Matrix::Identity(a.rows(), a.cols()));
+  void invert(const Matrix& a, Matrix& inverse) {
+    const Index n = a.rows();
+    rows_ << a, Matrix::Identity(n, n);
+    for (Index k = 0; k < n; k++) {
+      if (const Index below = largest(rows_.col(k).tail(n - k)).index; below > 0)
+        rows_.row(k).swap(rows_.row(k + below));
+      rows_.row(k) *= 1 / rows_(k, k);
+      for (Index i = 0; i < n; i++) {
+        if (const double factor = rows_(i, k); i != k) rows_.row(i) -= factor * rows_.row(k);
+      }
+    }
+    inverse = rows_.rightCols(n);
     if (!inverse.allFinite()) inverse.setZero();
   }
 
  private:
-  Eigen::PartialPivLU<Matrix> factors_;
+  Matrix rows_;  // [a | I], and in the end [I | a⁻¹]
 };
 
 }  // namespace ctilqr

@@ -6,11 +6,16 @@
 
 namespace ctilqr {
 
-Inertia Inertia::placed(const Eigen::Isometry3d& pose) const {
-  const Eigen::Vector3d p = pose.translation(), h = pose.linear() * moment;
-  Inertia outer{mass, h + mass * p, pose.linear() * rotational * pose.linear().transpose()};
-  // The parallel-axis theorem, from the inner origin.
-  outer.rotational -= outer.moment * p.transpose() + p * h.transpose();
+Inertia Inertia::placed(const Eigen::Matrix3d& R, const Eigen::Vector3d& p) const {
+  const Eigen::Vector3d h = R * moment;
+  const Eigen::Matrix3d half = R * rotational;
+  Inertia outer{mass, h + mass * p};
+  for (Index i = 0; i < 3; i++) {
+    for (Index j = 0; j <= i; j++) {  // R I Rᵀ, and the parallel-axis theorem from the inner origin
+      outer.rotational(i, j) = half.row(i).dot(R.row(j)) - outer.moment[i] * p[j] - p[i] * h[j];
+      outer.rotational(j, i) = outer.rotational(i, j);
+    }
+  }
   outer.rotational.diagonal().array() += (outer.moment + h).dot(p);
   return outer;
 }

@@ -22,8 +22,11 @@ struct Inertia {
   Eigen::Vector3d moment = Eigen::Vector3d::Zero();  // the mass times its centre
   Eigen::Matrix3d rotational = Eigen::Matrix3d::Zero();
 
-  // Returns this inertia, which is in the frame at pose, in the outer frame.
-  [[nodiscard]] Inertia placed(const Eigen::Isometry3d& pose) const;
+  // Returns this inertia, which is in the frame with the axes R at p, in the outer frame.
+  [[nodiscard]] Inertia placed(const Eigen::Matrix3d& R, const Eigen::Vector3d& p) const;
+  [[nodiscard]] Inertia placed(const Eigen::Isometry3d& pose) const {
+    return placed(pose.linear(), pose.translation());
+  }
   Inertia& operator+=(const Inertia& other);
 };
 

@@ -182,24 +182,31 @@ func TestControllerHasTheTrackersConstants(t *testing.T) {
 }
 
 // BenchmarkControllerUpdate times the controller's core through a move, a hold, a retarget and a
-// stop. It sleeps for a millisecond before each update, so caches are as cold as in a real loop.
+// stop: with one update straight after the other, and with a millisecond of sleep before each,
+// which leaves the caches cold.
 func BenchmarkControllerUpdate(b *testing.B) {
 	for name, file := range map[string]string{"ours": "../../urdf/arm.urdf", "Panda": shared + "urdf/panda.urdf"} {
 		b.Run(name, func(b *testing.B) {
 			w := recordMoves(b, loadArm(b, file))
-			var times []time.Duration
-			for b.Loop() {
-				for _, step := range w.replay(b, "1000")[2:] {
-					times = append(times, step.Took)
-				}
+			for _, pause := range []string{"0", "1000"} {
+				b.Run("sleep="+pause+"µs", func(b *testing.B) { timeUpdates(b, w, pause) })
 			}
-			slices.Sort(times)
-			for unit, share := range map[string]float64{"µs-median": 0.5, "µs-p99": 0.99, "µs-longest": 1} {
-				b.ReportMetric(float64(times[int(share*float64(len(times)-1))])/1e3, unit)
-			}
-			b.ReportMetric(0, "ns/op")
 		})
 	}
+}
+
+func timeUpdates(b *testing.B, w *twin, pause string) {
+	var times []time.Duration
+	for b.Loop() {
+		for _, step := range w.replay(b, pause)[2:] {
+			times = append(times, step.Took)
+		}
+	}
+	slices.Sort(times)
+	for unit, share := range map[string]float64{"µs-median": 0.5, "µs-p99": 0.99, "µs-longest": 1} {
+		b.ReportMetric(float64(times[int(share*float64(len(times)-1))])/1e3, unit)
+	}
+	b.ReportMetric(0, "ns/op")
 }
 
 func recordMoves(b *testing.B, cfg *planner.Config) *twin {
