@@ -36,7 +36,8 @@ var executeKeys = section{"Joint states and execution", "Read by the planner. Se
 		Description: "Seconds after the horizon by which it must be within them."},
 }}
 
-var trackerKeys = section{"Tracker", "Read by `ilqr_tracker` and `ilqr simulate`. The tracker also reads the model and the limits.", []Key{
+var trackerKeys = section{"Tracker", "Read by `ilqr_tracker` and `ilqr simulate`. The tracker also reads the model and the limits. " +
+	"`ctilqr/PolicyController` has [parameters of its own](controller.md#parameters).", []Key{
 	{Name: "tracker.joints", Type: StringArray, ReadOnly: true,
 		Description: "The effort controller's joints, in its order. The controller's own `joints` parameter wins where it can be read. " +
 			"Default: the policy's driven joints, in its order."},

@@ -19,7 +19,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 # package.xml leaves these out, so that rosdep does not put Gazebo on every robot.
 PACKAGES = {'controller_manager', 'forward_command_controller', 'gz_ros2_control',
-            'joint_state_broadcaster', 'robot_state_publisher', 'ros_gz_bridge', 'ros_gz_sim'}
+            'joint_state_broadcaster', 'robot_state_publisher', 'ros2topic', 'ros_gz_bridge',
+            'ros_gz_sim'}
 
 
 def after(process: ExecuteProcess, step: str, action: Any) -> RegisterEventHandler:

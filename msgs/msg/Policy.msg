@@ -1,5 +1,8 @@
 # A plan for a robot, with the feedback that keeps the robot on it.
 #
+# ctilqr/PolicyController and ilqr_tracker follow it. The rest of this text is for
+# those who write a controller of their own.
+#
 # Sizes: N = len(time) samples, J = len(joints), m = len(actuated).
 # Arrays are flat and row-major: element [s][i][c] of k is k[(s*m + i)*2*J + c].
 # Units are SI: m or rad, N or N m, s.

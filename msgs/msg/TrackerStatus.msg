@@ -1,5 +1,6 @@
-# What a tracker has made of the planner's policies. It goes to the policy's topic with
-# "/status" appended, reliably, on every change and at least five times a second.
+# What a tracker, such as ctilqr/PolicyController or ilqr_tracker, has made of the planner's
+# policies. It goes to the policy's topic with "/status" appended, reliably, on every change
+# and at least five times a second.
 #
 # A client of your own need not send it. If it does, a goal in execute mode learns at once
 # that a policy was refused, and fails when the reports stop.
