@@ -9,7 +9,7 @@
   <maintainer email="maintainers@ctilqr.invalid">The ctilqr maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- Go is needed too, but rosdep's is too old on Ubuntu 22.04: see docs/workspace.md. -->
+  <!-- Go is needed too, but rosdep's is too old on Ubuntu 22.04: see docs/swing-up.md. -->
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 

@@ -20,7 +20,7 @@ var (
 	bound    = Range{Max: math.Inf(1), AboveMin: true, Infinite: true}
 )
 
-var modelKeys = section{"Model", "See [Using your own robot](own-robot.md) for how a URDF is read.", []Key{
+var modelKeys = section{"Model", "See also [How a URDF is read](urdf.md).", []Key{
 	{Name: "model.type", Type: String, Default: "urdf", Choices: []string{"urdf", "cartpole"}, ReadOnly: true,
 		Description: "A robot description, or the built-in cart-pole (joints slider_to_cart and cart_to_pendulum; angle 0 hangs down). " +
 			"It defaults to cartpole if a cart-pole's mass or length is given and no description is."},

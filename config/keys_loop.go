@@ -11,7 +11,7 @@ import (
 
 var duration = Range{Max: 86400, AboveMin: true}
 
-var executeKeys = section{"Joint states and execution", "Read by the planner. See [Closing the loop](closed-loop.md).", []Key{
+var executeKeys = section{"Joint states and execution", "Read by the planner. See [Executing a goal](execution.md) and [Closing the loop](closed-loop.md).", []Key{
 	{Name: "joint_states.timeout", Type: Double, Default: 0.5, Range: duration,
 		Description: "Age at which a joint state is too stale to plan from, in seconds."},
 	{Name: "joint_states.wait", Type: Double, Default: 1.0, Range: duration,
