@@ -78,6 +78,16 @@ func (f *follower) latest() policy.Status {
 	return s
 }
 
+// failure returns an error if the follower has failed on the last policy.
+func (f *follower) failure() error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.current && f.status.Failed {
+		return refusal(f.controller, f.status.Reason)
+	}
+	return nil
+}
+
 // overdue reports whether a follower that took the policy has missed a report. It may have
 // died, and then nothing will hold the goal.
 func (f *follower) overdue() bool {
@@ -183,10 +193,13 @@ func (w *watch) check(f *follower, elapsed time.Duration, subscribed bool) error
 	if !f.first.IsZero() {
 		w.untaken += elapsed
 	}
+	if f.controller != "" && (f.current || w.silence == 0) { // It has to answer every plan, and says nothing in between.
+		w.untaken = 0
+	}
 	switch controlled := f.controller != ""; {
 	case controlled && !subscribed:
 		return planning.Errorf(NotFollowed, "the controller is gone: %s has no server any more", f.controller)
-	case controlled && !f.taken && w.untaken > followerTimeout:
+	case controlled && w.untaken > followerTimeout:
 		return planning.Errorf(NotFollowed, "%s has not answered in %v", f.controller, followerTimeout)
 	case controlled:
 	case !subscribed:

@@ -145,6 +145,7 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 	e.solvers, e.controller = p.solvers, p.options.Controller
 	ctx, done := p.watchFollower(j.ctx)
 	defer func() { err = done(err) }()
+	// A plan that cannot go out is dropped, and the next step sees to the cause.
 	publish := func(plan *Plan, start time.Time) {
 		if start, err := p.attend(ctx, plan, start); err == nil {
 			e.adopt(plan, start)
@@ -162,8 +163,8 @@ func (p *Planner) execute(j *job, req Request, plan *Plan, stamp time.Time) (err
 		if x, stamp, err = p.robot.await(ctx, j.cfg, plan.Policy.Joints); err != nil {
 			return err
 		}
-		if ctx.Err() != nil {
-			return ctx.Err()
+		if err := cmp.Or(ctx.Err(), p.follower.failure()); err != nil {
+			return err
 		}
 		e.Report(p.follower.latest())
 		e.stopped(p.stoppedFor(), stamp)

@@ -37,6 +37,9 @@ func (p *Planner) attend(ctx context.Context, plan *Plan, start time.Time) (time
 	if err := cmp.Or(ctx.Err(), p.obstruction(plan)); err != nil { // A stop may have gone out already, or be due.
 		return start, err
 	}
+	if err := p.follower.failure(); err != nil { // It came during the solve, and this plan would overrule it.
+		return start, err
+	}
 	start, p.unattended = p.publishPlan(plan, start), true
 	p.follower.expect(start)
 	return start, nil
@@ -47,12 +50,8 @@ func (p *Planner) deliver(j *job) (err error) {
 	ctx, done := p.watchFollower(j.ctx)
 	defer func() { err = done(err) }()
 	for j.result.Start, err = p.attend(ctx, j.result.Plan, j.result.Start); err == nil; err = p.robot.pause(ctx) {
-		switch s := p.follower.latest(); {
-		case !s.Policy.Equal(j.result.Start):
-		case s.Failed:
-			return refusal(p.options.Controller, s.Reason)
-		default:
-			return nil
+		if p.follower.latest().Policy.Equal(j.result.Start) {
+			return p.follower.failure()
 		}
 	}
 	return err

@@ -1,6 +1,8 @@
 package planner
 
 import (
+	"context"
+	"errors"
 	"math"
 	"strings"
 	"testing"
@@ -8,6 +10,7 @@ import (
 	"time"
 
 	"ctilqr/policy"
+	"ctilqr/solver"
 )
 
 func TestPublicationsKeepTheOrderOfTheirGoals(t *testing.T) {
@@ -132,5 +135,40 @@ func TestExecutionNeedsTheControllersResultButNoReports(t *testing.T) {
 		}
 		goal.ends(NotSettled, "arm has not finished the trajectory")
 		r.publishes(false)
+	})
+}
+
+// replanning starts an execution that the controller has accepted, and pushes the robot so that
+// it replans. during is called in that solve, with the start of the first plan.
+func replanning(t *testing.T, during func(*rig, time.Time)) (*rig, *sent) {
+	r := controlled(t)
+	starts := make(chan time.Time, 1)
+	r.solvers.replan = func(ctx context.Context, cfg *Config, last *Plan, elapsed float64, s State, progress func(solver.Iteration)) (*Plan, error) {
+		during(r, <-starts)
+		return stayPutSolvers.replan(ctx, cfg, last, elapsed, s, progress)
+	}
+	goal := r.send(Goal{Mode: Execute})
+	start := r.publishes(true).start
+	starts <- start
+	r.ObserveFollower(policy.Status{Policy: start, Phase: policy.Following})
+	r.at(10.3, 0.2)
+	return r, goal
+}
+
+func TestAReplanDoesNotOverruleAnAbort(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, goal := replanning(t, func(r *rig, start time.Time) {
+			r.ObserveFollower(policy.Status{Policy: start, Phase: policy.Stopped, Failed: true, Reason: errors.New("it aborted")})
+		})
+		goal.ends(NotFollowed, "it aborted")
+		r.publishes(false)
+	})
+}
+
+func TestAReplanNeedsAnAnswerToo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, goal := replanning(t, func(*rig, time.Time) {})
+		goal.ends(NotFollowed, "arm has not answered")
+		r.publishes(true, false)
 	})
 }

@@ -62,6 +62,8 @@ def test_cancel_and_stop_end_the_motion(client: Client) -> None:
     assert 0.1 < first < 1.2
 
     stop = client.node.create_client(Trigger, 'ilqr_node/stop')
+    client.until(stop.service_is_ready)
+    assert client.outcome(stop.call_async(Trigger.Request())).success  # with nothing to cancel
     assert client.plan(horizon=6.0).status == GoalStatus.STATUS_SUCCEEDED  # in publish mode
     client.until(lambda: client.positions(ARM_JOINTS)[0] > first + 0.05)
     assert client.outcome(stop.call_async(Trigger.Request())).success

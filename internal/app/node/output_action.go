@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	// cancelTime bounds the wait for an answer to a cancellation, so that a node can end in time.
-	cancelTime = 400 * time.Millisecond
+	// cancelTime bounds the wait for an answer to a cancellation, and listingTime the wait, as the
+	// node ends, for a withdrawn goal to be listed. Both leave it time to end.
+	cancelTime, listingTime = 400 * time.Millisecond, 200 * time.Millisecond
 	// restSpeed is the speed below which a plan starts from rest.
 	restSpeed = 0.1
 )
@@ -30,7 +31,7 @@ const (
 //
 // The ids of its goals are one random prefix and a count. A stop withdraws all up to the
 // newest, and any of those that the controller lists as active, then or later, is cancelled.
-// So a cancellation that overtakes its goal, or that is lost, is made up for.
+// So a cancellation that overtakes its goal is made up for.
 type actionOutput struct {
 	node       *ros.Node
 	name       string
@@ -44,6 +45,7 @@ type actionOutput struct {
 
 	mu                sync.Mutex
 	newest, withdrawn uint64
+	arrived           uint64             // the newest that the controller has listed
 	abandon           context.CancelFunc // stops sending the newest goal, and waiting for its result
 	sent              chan struct{}      // closed once it has been answered or abandoned
 	active            []msg.UUID         // as the controller last listed them
@@ -71,6 +73,10 @@ func newActionOutput(n *ros.Node, action string, report func(policy.Status)) (*a
 // close gives the last cancellations time to arrive. A goal that was not withdrawn goes on.
 func (a *actionOutput) close() {
 	a.mu.Lock()
+	for began := time.Now(); a.arrived < a.withdrawn && time.Since(began) < listingTime; a.mu.Lock() {
+		a.mu.Unlock()
+		time.Sleep(listingTime / 50)
+	}
 	a.end()
 	a.mu.Unlock()
 	a.cancelling.Wait()
@@ -179,7 +185,7 @@ func (a *actionOutput) withdraw() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.abandon()
-	if a.withdrawn < a.newest && !slices.Contains(a.active, a.id(a.newest)) {
+	if max(a.withdrawn, a.arrived) < a.newest {
 		a.active = append(a.active, a.id(a.newest)) // It may be listed at any moment.
 	}
 	a.withdrawn = a.newest
@@ -191,6 +197,7 @@ func (a *actionOutput) listed(m *msg.GoalStatusArray) {
 	defer a.mu.Unlock()
 	a.active = nil
 	for _, s := range m.StatusList {
+		a.arrived = max(a.arrived, a.count(s.GoalInfo.GoalID))
 		if s.Status == msg.GoalAccepted || s.Status == msg.GoalExecuting {
 			a.active = append(a.active, s.GoalInfo.GoalID)
 		}
@@ -202,35 +209,50 @@ func (a *actionOutput) listed(m *msg.GoalStatusArray) {
 func (a *actionOutput) cancelWithdrawn() {
 	for _, id := range a.active {
 		if count := a.count(id); count > 0 && count <= a.withdrawn && a.ctx.Err() == nil {
-			a.cancelling.Go(func() {
-				if err := a.cancel(id); err != nil {
-					a.node.Log.Error("cannot stop the robot: " + err.Error())
-				}
-			})
+			a.cancelling.Go(func() { a.insist(id) })
 		}
 	}
 }
 
-// halt cancels the withdrawn goals and those of other clients, such as this node before a
-// restart, and waits for the answers.
-func (a *actionOutput) halt() (err error) {
+// insist cancels a goal until the controller agrees, the goal ends or the node does.
+func (a *actionOutput) insist(id msg.UUID) {
+	var complaints ros.Throttle
+	for active := true; active; {
+		err := a.cancel(id)
+		if err == nil {
+			return
+		}
+		if complaints.Allow() {
+			a.node.Log.Error("cannot stop the robot, and will try again: " + err.Error())
+		}
+		select {
+		case <-a.ctx.Done():
+			return
+		case <-time.After(cancelTime / 4):
+		}
+		a.mu.Lock()
+		active = slices.Contains(a.active, id)
+		a.mu.Unlock()
+	}
+}
+
+// halt cancels every goal at the controller, such as one that this node sent before a restart,
+// and waits for the answer.
+func (a *actionOutput) halt() error {
 	if !a.client.Served() {
 		return fmt.Errorf("%s has no server", a.name)
 	}
-	a.mu.Lock()
-	ids := slices.DeleteFunc(slices.Clone(a.active), func(id msg.UUID) bool { return a.count(id) > a.withdrawn })
-	a.mu.Unlock()
-	for _, id := range ids {
-		err = cmp.Or(err, a.cancel(id))
-	}
-	return err
+	return a.cancel(msg.UUID{})
 }
 
 func (a *actionOutput) cancel(id msg.UUID) error {
 	ctx, done := context.WithTimeout(context.Background(), cancelTime)
 	defer done()
 	response, err := a.client.Cancel(ctx, id)
-	if err == nil && response.ReturnCode == msg.CancelRejected {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	// A server may also give this answer when it has nothing to cancel.
+	if err == nil && response.ReturnCode == msg.CancelRejected && len(a.active) > 0 {
 		return fmt.Errorf("%s refuses to cancel its trajectory", a.name)
 	}
 	return err

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"ctilqr/internal/app/ros"
 	"ctilqr/internal/app/ros/msg"
@@ -154,7 +153,9 @@ func TestCancelStopAndShutdownCancelTheControllersGoal(t *testing.T) {
 	// ~/stop reaches a goal that this node did not send.
 	other := ros.DialAction(u.Node, controllerAction, msg.FollowJointTrajectoryType, nil)
 	rostest.Check(t, other.Send(rostest.Context(t), ros.NewGoalID(), msg.FollowJointTrajectoryGoal{}))
-	rostest.Eventually(t, "its cancellation", func() bool { return u.stop().Success && len(c.cancelled) > 0 })
+	if r := u.stop(); !r.Success {
+		t.Errorf("the answer is %+v", r)
+	}
 	cancels(rostest.Receive(t, c.goals))
 
 	_, goal = execute()
@@ -187,35 +188,57 @@ func TestARejectionFailsTheGoalWithTheControllersLog(t *testing.T) {
 	u.expect(u.send(slideTo(planner.Publish, 1, 0, 0)), planner.NotFollowed, "see its log")
 }
 
-func TestAGoalThatIsAcceptedTooLateIsCancelled(t *testing.T) {
+// slowController takes a goal and never answers. It lists that goal only once it has been asked
+// to cancel it, and then refuses so many cancellations before it agrees to one.
+func slowController(t *testing.T, refusals int) (goals, cancelled chan msg.UUID) {
 	n := controllerNode(t, "slide")
 	statuses := ros.Advertise(n, controllerAction+"/_action/status", msg.GoalStatusArrayType, ros.LatchedQoS)
-	goals, cancels, release := make(chan msg.UUID, 1), make(chan msg.UUID, 8), make(chan struct{})
-	ros.Serve(n, controllerAction+"/_action/cancel_goal", msg.CancelGoalType, func(r *msg.CancelGoalRequest) msg.CancelGoalResponse {
-		cancels <- r.GoalInfo.GoalID
-		return msg.CancelGoalResponse{ReturnCode: msg.CancelRejected}
+	goals, cancelled = make(chan msg.UUID, 1), make(chan msg.UUID, 8)
+	asked := 0
+	ros.Serve(n, controllerAction+"/_action/cancel_goal", msg.CancelGoalType, func(r *msg.CancelGoalRequest) (answer msg.CancelGoalResponse) {
+		if r.GoalInfo.GoalID == (msg.UUID{}) {
+			return msg.CancelGoalResponse{ReturnCode: msg.CancelRejected}
+		}
+		switch asked++; {
+		case asked == 1:
+			answer.ReturnCode = msg.CancelUnknownGoal
+			_ = statuses.Publish(&msg.GoalStatusArray{StatusList: []msg.GoalStatus{
+				{GoalInfo: msg.GoalInfo{GoalID: ros.NewGoalID()}, Status: msg.GoalExecuting}, {GoalInfo: r.GoalInfo, Status: msg.GoalExecuting}}})
+		case asked <= 1+refusals:
+			answer.ReturnCode = msg.CancelRejected
+		default:
+			cancelled <- r.GoalInfo.GoalID
+		}
+		return answer
 	})
 	ros.Serve(n, controllerAction+"/_action/send_goal", msg.FollowJointTrajectoryType.SendGoal(),
 		func(r *msg.SendGoalRequest[msg.FollowJointTrajectoryGoal]) msg.SendGoalResponse {
 			goals <- r.GoalID
-			select {
-			case <-release:
-			case <-time.After(rostest.Patience):
-			}
-			return msg.SendGoalResponse{Accepted: true}
+			<-t.Context().Done()
+			return msg.SendGoalResponse{}
 		})
+	return goals, cancelled
+}
+
+func TestAGoalThatIsAcceptedTooLateIsCancelledUntilTheControllerAgrees(t *testing.T) {
+	goals, cancelled := slowController(t, 2)
 	u, _, _ := throughAction(t)
 	u.expect(u.send(slideTo(planner.Publish, 1, 0.3, 0)), planner.NotFollowed, "has not answered")
-	id := rostest.Receive(t, goals)
-	early := rostest.Receive(t, cancels)
-	close(release)
-	rostest.Check(t, statuses.Publish(&msg.GoalStatusArray{StatusList: []msg.GoalStatus{
-		{GoalInfo: msg.GoalInfo{GoalID: ros.NewGoalID()}, Status: msg.GoalExecuting}, {GoalInfo: msg.GoalInfo{GoalID: id}, Status: msg.GoalExecuting}}}))
-	if late := rostest.Receive(t, cancels); early != id || late != id {
-		t.Errorf("goal %v got the cancellations %v and %v", id, early, late)
+	if rostest.Receive(t, goals) != rostest.Receive(t, cancelled) {
+		t.Error("another goal was cancelled")
 	}
-	if r := u.stop(); r.Success || !strings.Contains(r.Message, controllerAction) {
+	if r := u.stop(); r.Success || !strings.Contains(r.Message, "refuses to cancel") {
 		t.Errorf("a stop that is refused gets the answer %+v", r)
+	}
+}
+
+func TestShutdownCancelsAGoalThatTheControllerHasYetToList(t *testing.T) {
+	goals, cancelled := slowController(t, 0)
+	u, _, shutDown := throughAction(t)
+	u.send(slideTo(planner.Execute, 1, 0.3, 0))
+	id := rostest.Receive(t, goals)
+	if shutDown(); rostest.Receive(t, cancelled) != id {
+		t.Error("another goal was cancelled")
 	}
 }
 
