@@ -48,7 +48,7 @@ var trackerKeys = section{"Tracker", "Read by `ilqr_tracker` and `ilqr simulate`
 	{Name: "tracker.hold_at_start", Type: Bool, ReadOnly: true,
 		Description: "Whether to hold the robot where it is from its first joint state, which needs a model. If not, the tracker is silent until its first policy or stop."},
 	{Name: "tracker.gravity_compensated", Type: Bool, ReadOnly: true,
-		Description: "Whether the hardware carries its own weight, so that commands leave it out. The stand-in robot then does."},
+		Description: "Whether the hardware carries its own weight, so that commands leave it out. The simulated robot then does."},
 }}
 
 var simKeys = section{"Simulation", "Read by `ilqr_sim` and `ilqr simulate`. The robot begins at start.position.", []Key{
