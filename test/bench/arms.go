@@ -99,7 +99,7 @@ func armAccuracy() {
 			grids = append(grids, grid{knots, ends[0], ends[1]})
 		}
 	}
-	table("Arms, to a true error", "Problem", "Error", "ctilqr: solve (whole plan)", "Its error", "RK4 iLQR", "Ratio")
+	table("Arms, to a true error", "Problem", "Error to reach", "ctilqr: solve (whole plan)", "ctilqr's error", "RK4 iLQR", "Ratio")
 	for _, b := range all {
 		theirs := fixedTrials(b.benchmark, grids, 3, 20)
 		for _, c := range []struct{ target, tolerance float64 }{{1e-3, 1e-3}, {1e-5, 0}} {

@@ -16,7 +16,7 @@ const hurry = 1.2
 
 // goals times each kind of goal against plain moves of the same arm, seed by seed and in turns.
 func goals() {
-	table("Goals, over seeded moves", "Arm", "Goal", "Plans", "Median", "Longest", "Over a plain move", "Over one at its limits")
+	table("Goals, over seeded moves", "Arm", "Goal", "Plans found", "Median", "Longest", "Ratio to plain", "Ratio to plain at its limits")
 	goalsOf("arm", must(family.LoadArm("urdf/arm.urdf")), "tool")
 	if *robots != "" {
 		goalsOf("Panda", must(family.LoadPanda(*robots)), "panda_hand")
@@ -24,7 +24,7 @@ func goals() {
 }
 
 func goalsOf(name string, robot *model.Robot, link string) {
-	kinds := []string{"plain", "fastest", fmt.Sprintf("plain, in %g times that", hurry), "position", "whole pose", "scene"}
+	kinds := []string{"plain", "fastest", "plain, at its limits", "position", "whole pose", "scene"}
 	times, plans := make([][]time.Duration, len(kinds)), make([]int, len(kinds))
 	for seed := range *seeds {
 		plan := func(kind int, c family.Case) (p *planning.Plan) {

@@ -32,7 +32,7 @@ func paper() {
 			cold[i] = min(cold[i], least(10, func() time.Duration { return converge(b.Problem, solver.Settings{}).Elapsed }))
 		}
 	}
-	table("The paper's problems", "Problem", "Cold solve", "Error", "Iterations", "Backward / forward attempts", "Warm solve", "Paper's method", "Peak memory")
+	table("The paper's problems", "Problem", "Cold solve", "Error", "Iterations", "Integrator steps attempted, backward / forward", "Warm solve", "Paper's method", "Peak memory")
 	for i, b := range problems {
 		r := converge(b.Problem, solver.Settings{})
 		moved := b.Problem
