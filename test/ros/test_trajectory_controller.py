@@ -47,10 +47,11 @@ def test_retarget_does_not_jump(client: Client) -> None:
     done = client.plan(mode=Plan.Goal.EXECUTE, reference=target(shoulder_pan=-0.5))
     assert done.result.error_msg == ''
     assert client.stands_at(ARM_JOINTS)[0] == pytest.approx(-0.5, abs=0.002)
-    for before, after in zip(states, states[1:]):
-        first, second = before.header.stamp, after.header.stamp
-        elapsed = second.sec - first.sec + (second.nanosec - first.nanosec) / 1e9
-        assert math.dist(before.position, after.position) < 0.01 + 2.5 * elapsed
+    times = [state.header.stamp.sec + state.header.stamp.nanosec / 1e9 for state in states]
+    for i in range(2, len(states)):
+        # The mock reports the command of the cycle before, so a late cycle shows one state later.
+        elapsed = max(times[i] - times[i - 1], times[i - 1] - times[i - 2])
+        assert math.dist(states[i - 1].position, states[i].position) < 0.01 + 2.5 * elapsed
 
 
 def test_cancel_and_stop_end_the_motion(client: Client) -> None:
