@@ -3,6 +3,7 @@ package ros
 import (
 	"context"
 	"log/slog"
+	"time"
 
 	"ctilqr/internal/app/ros/args"
 )
@@ -34,6 +35,13 @@ type Transport interface {
 	// handlers and leaves the network. Publishing fails from then on.
 	Close()
 }
+
+// A request can arrive before discovery has found the reader of its reply. A Transport holds
+// such a reply for up to MatchTime, and up to MaxUnmatched of them for each service.
+const (
+	MatchTime    = 20 * time.Second
+	MaxUnmatched = 256
+)
 
 // Caller sends a request, once a server is there, and waits for the response.
 type Caller func(ctx context.Context, request []byte) ([]byte, error)

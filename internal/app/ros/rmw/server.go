@@ -12,15 +12,9 @@ import (
 	"ctilqr/internal/app/ros/dds"
 )
 
-const (
-	// cycloneHeaderSize is the length of the client id and sequence number that
-	// rmw_cyclonedds puts after the encapsulation header.
-	cycloneHeaderSize = 16
-	// matchTime bounds the wait for a client's reply reader to be discovered.
-	matchTime = 20 * time.Second
-	// maxUnmatched bounds the replies of one service that wait in this way.
-	maxUnmatched = 256
-)
+// cycloneHeaderSize is the length of the client id and sequence number that
+// rmw_cyclonedds puts after the encapsulation header.
+const cycloneHeaderSize = 16
 
 // serviceQoS is deeper than ROS's 10, because all clients share one history.
 var serviceQoS = ros.QoS{Depth: 256}
@@ -48,7 +42,7 @@ type request struct {
 }
 
 func (t *transport) Serve(service, typ string, handle func([]byte, func([]byte))) (err error) {
-	s := &server{transport: t, service: service, unmatched: make(chan struct{}, maxUnmatched), primed: map[dds.GUID]bool{}}
+	s := &server{transport: t, service: service, unmatched: make(chan struct{}, ros.MaxUnmatched), primed: map[dds.GUID]bool{}}
 	if s.replies, err = t.writer(replyTopic(service), typ+"_Response", serviceQoS, ""); err != nil {
 		return err
 	}
@@ -86,7 +80,7 @@ func (s *server) reply(r request, response []byte) {
 	case s.unmatched <- struct{}{}:
 		go func() {
 			defer func() { <-s.unmatched }()
-			ctx, cancel := context.WithTimeout(s.ctx, matchTime)
+			ctx, cancel := context.WithTimeout(s.ctx, ros.MatchTime)
 			defer cancel()
 			_ = poll(ctx, func() bool { return s.settled(r) }) // After that, sending does no harm.
 			s.send(r, response)
