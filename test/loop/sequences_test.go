@@ -125,7 +125,7 @@ func (s *sequence) event() {
 		s.sendGoal(s, planner.Publish)
 	case 4:
 		s.late = seconds(rng.Float64())
-		s.sendGoal(s, planner.Mode(2 * rng.IntN(2)))
+		s.sendGoal(s, planner.Mode(2*rng.IntN(2)))
 	case 5:
 		if s.note("a cancel"); s.goal != nil {
 			s.goal.cancel()
