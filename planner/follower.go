@@ -193,15 +193,29 @@ func (w *watch) check(f *follower, elapsed time.Duration, subscribed bool) error
 	if !f.first.IsZero() {
 		w.untaken += elapsed
 	}
-	if f.controller != "" && (f.current || w.silence == 0) { // It has to answer every plan, and says nothing in between.
+	if f.controller != "" {
+		return w.checkController(f, subscribed)
+	}
+	return w.checkTracker(f, subscribed)
+}
+
+// checkController judges a follower that has to answer every plan, and says nothing in between.
+func (w *watch) checkController(f *follower, subscribed bool) error {
+	if f.current || w.silence == 0 {
 		w.untaken = 0
 	}
-	switch controlled := f.controller != ""; {
-	case controlled && !subscribed:
+	switch {
+	case !subscribed:
 		return planning.Errorf(NotFollowed, "the controller is gone: %s has no server any more", f.controller)
-	case controlled && w.untaken > followerTimeout:
+	case w.untaken > followerTimeout:
 		return planning.Errorf(NotFollowed, "%s has not answered in %v", f.controller, followerTimeout)
-	case controlled:
+	}
+	return nil
+}
+
+// checkTracker judges a follower that reports regularly, if it reports at all.
+func (w *watch) checkTracker(f *follower, subscribed bool) error {
+	switch {
 	case !subscribed:
 		return planning.Errorf(NotFollowed, "the follower is gone: the policy and the trajectory have no subscriber any more")
 	case w.alive && w.silence > followerTimeout:

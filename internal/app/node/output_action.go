@@ -72,14 +72,20 @@ func newActionOutput(n *ros.Node, action string, report func(policy.Status)) (*a
 
 // close gives the last cancellations time to arrive. A goal that was not withdrawn goes on.
 func (a *actionOutput) close() {
-	a.mu.Lock()
-	for began := time.Now(); a.arrived < a.withdrawn && time.Since(began) < listingTime; a.mu.Lock() {
-		a.mu.Unlock()
+	for began := time.Now(); a.unlisted() && time.Since(began) < listingTime; {
 		time.Sleep(listingTime / 50)
 	}
+	a.mu.Lock()
 	a.end()
 	a.mu.Unlock()
 	a.cancelling.Wait()
+}
+
+// unlisted reports whether the controller has yet to list a goal that was withdrawn.
+func (a *actionOutput) unlisted() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.arrived < a.withdrawn
 }
 
 func (a *actionOutput) link() planner.Link {
