@@ -48,10 +48,10 @@ def test_retarget_does_not_jump(client: Client) -> None:
     assert done.result.error_msg == ''
     assert client.stands_at(ARM_JOINTS)[0] == pytest.approx(-0.5, abs=0.002)
     times = [state.header.stamp.sec + state.header.stamp.nanosec / 1e9 for state in states]
-    for i in range(2, len(states)):
-        # The mock reports the command of the cycle before, so a late cycle shows one state later.
-        elapsed = max(times[i] - times[i - 1], times[i - 1] - times[i - 2])
-        assert math.dist(states[i - 1].position, states[i].position) < 0.01 + 2.5 * elapsed
+    cycles = [second - first for first, second in zip(times, times[1:])]
+    # The mock reports the command of the cycle before, so a late cycle shows one state later.
+    for before, after, cycle, previous in zip(states, states[1:], cycles, [0.0, *cycles]):
+        assert math.dist(before.position, after.position) < 0.01 + 2.5 * max(cycle, previous)
 
 
 def test_cancel_and_stop_end_the_motion(client: Client) -> None:
